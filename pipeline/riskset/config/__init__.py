@@ -1,0 +1,1 @@
+"""YAML to typed settings, with the file and line of each key."""

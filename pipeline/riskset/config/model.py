@@ -1,0 +1,270 @@
+"""The settings of a config, other than those that belong to one kind of analysis."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Discriminator, Field, Tag, field_validator, model_validator
+
+from riskset import limits
+from riskset.config.fields import Breaks, Columns, Confidence, Day, Many, Positive, Prose, Settings, Sql, Text
+from riskset.config.params import Param
+from riskset.config.place import Place
+
+Unit = Literal["days", "weeks", "months", "years"]
+Form = Literal["durations", "dates", "tallies", "intervals"]
+
+FILE_KEYS = ("sheet", "delimiter", "decimal", "encoding", "date_format", "skip", "missing")
+# For each form of cohort: the keys that it needs, and the keys that it cannot use.
+FORMS: dict[Form, tuple[tuple[str, ...], tuple[str, ...]]] = {
+    "intervals": (("between",), ("time", "event", "events", "censored", "end", "close", "window", "id", "cause")),
+    "tallies": (("time", "events", "censored"), ("event", "end", "close", "window", "id")),
+    "dates": (("start", "end", "event"), ("time",)),
+    "durations": (("time", "event"), ("close", "window")),
+}
+BYTE_UNITS = {"k": 1, "m": 2, "g": 3, "t": 4}
+
+
+def by_shape(value: Any) -> str:
+    """Tell the short form of a setting from its mapping, so that an error speaks of only the one that was meant."""
+    return "<mapping>" if isinstance(value, dict | Settings) else "<value>"
+
+
+class SourceSettings(Settings):
+    path: Text | None = None
+    query: Sql | None = None
+    engine: Literal["postgres", "spark"] | None = None
+    url: Text | None = None
+    url_env: Text | None = None
+    table: Text | None = None
+    sheet: Text | None = None
+    delimiter: str | None = None
+    decimal: Literal[".", ","] | None = None
+    encoding: str | None = None
+    date_format: str | None = None
+    skip: Annotated[int, Field(ge=0, le=1_000_000)] | None = None
+    missing: Many[str] | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _path_alone(cls, value: Any) -> Any:
+        return {"path": value} if isinstance(value, str) else value
+
+    @model_validator(mode="after")
+    def _one_origin(self) -> Self:
+        given = self.model_fields_set
+        if self.engine:
+            what, allowed = "a warehouse", {"engine", "url", "url_env", "table", "query"}
+            if bool(self.table) == bool(self.query):
+                raise ValueError("a warehouse source needs either `table` or `query`.\nGive one of them.")
+            if len(given & {"url", "url_env"}) != 1 and (self.engine == "postgres" or "url" in given):
+                raise ValueError("a warehouse source needs either `url` or `url_env`.\nGive one of them.")
+        elif self.path:
+            what, allowed = "a file", {"path", "table", *FILE_KEYS}
+        elif self.query:
+            what, allowed = "a query", {"query"}
+        else:
+            raise ValueError("this source does not say where its rows are.\nGive `path`, `query` or `engine`.")
+        if extra := sorted(given - allowed):
+            raise ValueError(f"`{extra[0]}` does not apply to {what}.\nRemove it, or put it in a source of its own.")
+        return self
+
+
+class Bands(Settings):
+    cut: Sql
+    breaks: Breaks
+    labels: Many[Prose] | None = None
+
+    @model_validator(mode="after")
+    def _one_label_a_band(self) -> Self:
+        if self.labels and not len(self.labels) == len(set(self.labels)) == len(self.breaks):
+            raise ValueError(
+                f"there are {len(self.breaks)} bands and {len(set(self.labels))} different labels.\n"
+                "Give one label for each break: a break opens a band, and the last band has no end."
+            )
+        return self
+
+
+NewColumn = Annotated[Annotated[Sql, Tag("<value>")] | Annotated[Bands, Tag("<mapping>")], Discriminator(by_shape)]
+
+
+class CohortSettings(Settings):
+    source: Text | None = None
+    extends: Text | None = None
+    time: Sql | None = None
+    event: Sql | None = None
+    entry: Sql | None = None
+    start: Sql | None = None
+    end: Sql | None = None
+    close: Sql | None = None
+    window: tuple[Day, Day] | None = None
+    events: Sql | None = None
+    censored: Sql | None = None
+    between: tuple[Sql, Sql] | None = None
+    unit: Unit | None = None
+    days_per_year: Annotated[float, Field(ge=300, le=400)] = 365.25
+    where: Many[Sql] = ()
+    max_time: Positive | None = None
+    resolution: Annotated[Positive, Field(ge=1e-9)] | None = None
+    birth: Sql | None = None
+    age: Sql | None = None
+    columns: dict[str, NewColumn] = Field(default_factory=dict)
+    weight: Sql | None = None
+    cause: Sql | None = None
+    id: Sql | None = None
+    invalid_rows: Literal["stop", "exclude"] = "stop"
+
+    @field_validator("window")
+    @classmethod
+    def _window_ascends(cls, window: Any) -> Any:
+        if window[0] > window[1]:
+            raise ValueError("the window ends before it starts.\nWrite it as [first day, last day].")
+        return window
+
+    @property
+    def form(self) -> Form:
+        if self.between:
+            return "intervals"
+        if self.events or self.censored:
+            return "tallies"
+        return "dates" if self.end or (self.start and not self.time) else "durations"
+
+    @property
+    def time_unit(self) -> Unit | None:
+        return self.unit or ("years" if self.form == "dates" else None)
+
+    @property
+    def days_per_unit(self) -> float | None:
+        days = {"days": 1.0, "weeks": 7.0, "months": self.days_per_year / 12, "years": self.days_per_year}
+        return days[self.time_unit] if self.time_unit else None
+
+
+class ReliabilitySettings(Settings):
+    min_patients: Annotated[float, Field(ge=0)] | None = None
+    min_events: Annotated[float, Field(ge=0)] | None = None
+    min_at_risk: Annotated[float, Field(ge=0)] | None = None
+    max_se: Positive | None = None
+    action: Literal["withhold", "flag"] = "withhold"
+
+
+class DisclosureSettings(Settings):
+    round_to: Annotated[int, Field(ge=2, le=1_000_000)]
+    grid: Annotated[Positive, Field(ge=1e-9)] | None = None
+    min_events: Annotated[float, Field(ge=0)] | None = None
+
+    @property
+    def fewest_events(self) -> float:
+        return 2 * self.round_to if self.min_events is None else self.min_events
+
+
+class AnalysisSettings(Settings):
+    """The keys that every kind of analysis has."""
+
+    kind: str
+    title: Text | None = None
+    text: Prose | None = None
+    where: Many[Sql] = ()
+    by: Columns = ()
+    totals: Annotated[Columns, Field(max_length=limits.TOTALS)] = ()
+    reliability: ReliabilitySettings | None = None
+
+
+class CohortAnalysisSettings(AnalysisSettings):
+    cohort: Text | None = None
+    confidence: Confidence = 0.95
+
+
+class ColumnLabels(Settings):
+    """`sex: Sex`, `sex: {1: Men, 2: Women}`, or both as `sex: {label: Sex, values: {1: Men, 2: Women}}`."""
+
+    label: Prose | None = None
+    values: dict[str, Prose] = Field(default_factory=dict)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _short_forms(cls, value: Any) -> Any:
+        if not isinstance(value, dict):
+            return {"label": value}
+        return value if value.keys() <= {"label", "values"} or "values" in value else {"values": value}
+
+
+class ReportSettings(Settings):
+    subtitle: Text | None = None
+    author: Text | None = None
+    date: Text | None = None
+    intro: Prose | None = None
+    logo: Text | None = None
+    paper: Literal["a4", "letter"] = "a4"
+    css: Text | None = None
+    templates: Text | None = None
+    labels: dict[str, ColumnLabels] = Field(default_factory=dict)
+
+
+class Expectation(Settings):
+    table: Text
+    holds: Sql
+
+
+class ResourceSettings(Settings):
+    threads: Annotated[int, Field(ge=1, le=1024)] | None = None
+    memory: str | None = None
+    temp_dir: Text | None = None
+
+    @field_validator("memory")
+    @classmethod
+    def _is_a_size(cls, memory: str) -> str:
+        _bytes(memory)
+        return memory
+
+    @property
+    def memory_bytes(self) -> int | None:
+        return _bytes(self.memory) if self.memory else None
+
+
+def _bytes(size: str) -> int:
+    parts = re.fullmatch(r"([0-9]{1,9}(?:\.[0-9]+)?) *([kmgt])(i?)b?", size.strip().lower())
+    if not parts or not float(parts[1]):
+        raise ValueError(f"'{size}' is not an amount of memory.\nWrite it with a unit, as 500MB or 4GB.")
+    return int(float(parts[1]) * (1024 if parts[3] else 1000) ** BYTE_UNITS[parts[2]])
+
+
+class TopLevel(Settings):
+    """Params and analyses are checked apart: the first before anything else, the second by their kinds."""
+
+    version: Annotated[int, Field(ge=1, le=1)] = 1
+    title: Text = "Survival report"
+    params: dict[str, Any] = Field(default_factory=dict)
+    sources: dict[str, SourceSettings] = Field(default_factory=dict)
+    cohorts: dict[str, CohortSettings] = Field(default_factory=dict)
+    analyses: Annotated[dict[str, Any], Field(min_length=1)]
+    report: ReportSettings = Field(default_factory=ReportSettings)
+    reliability: ReliabilitySettings | None = None
+    disclosure: DisclosureSettings | None = None
+    for_each: Sql | None = None
+    expect: Many[Expectation] = ()
+    resources: ResourceSettings = Field(default_factory=ResourceSettings)
+
+
+@dataclass(frozen=True)
+class Config:
+    """A valid config. Cohorts have their `extends` applied, and every cohort and analysis names what it reads."""
+
+    path: Path | None
+    folder: Path  # what relative paths start from
+    place: Place
+    title: str
+    params: Mapping[str, Param]
+    sources: Mapping[str, SourceSettings]
+    cohorts: Mapping[str, CohortSettings]
+    analyses: Mapping[str, AnalysisSettings]
+    report: ReportSettings
+    reliability: ReliabilitySettings | None
+    disclosure: DisclosureSettings | None
+    for_each: str | None
+    expect: tuple[Expectation, ...]
+    resources: ResourceSettings
+
+    def resolve(self, path: str) -> Path:
+        return self.folder / (Path.home() / path[2:] if path.startswith("~/") else path)

@@ -1,0 +1,90 @@
+"""Resolve the names by which the parts of a config refer to each other."""
+
+import re
+from collections.abc import Collection, Mapping
+
+from riskset.config.model import FORMS, AnalysisSettings, CohortAnalysisSettings, CohortSettings
+from riskset.config.place import KeyPath, Place
+from riskset.errors import InputError, suggest
+
+# An analysis's name becomes a folder, on any system.
+FOLDER_NAME = re.compile(r"\w([\w .+-]{0,58}[\w+-])?")
+DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
+
+
+def pick(name: str | None, known: Collection[str], what: str, place: Place) -> str:
+    """The source or cohort that `name` means. It may be left out where there is only one."""
+    if name is None and len(known) == 1:
+        return next(iter(known))
+    if name is None:
+        remedy = f"Add `{what}:` with one of: {', '.join(known)}." if known else f"Define one under `{what}s`."
+        raise InputError(f"this does not say which {what} it uses.", remedy, place=place)
+    if name not in known:
+        raise InputError(f"there is no {what} '{name}'.", suggest(name, known, f"{what}s"), place=place)
+    return name
+
+
+def resolve_cohort(
+    name: str, cohorts: Mapping[str, CohortSettings], sources: Collection[str], root: Place
+) -> tuple[CohortSettings, dict[KeyPath, int]]:
+    """A cohort with what it inherits, and the lines on which its inherited keys stand."""
+    chain = [name]
+    while parent := cohorts[chain[-1]].extends:
+        place = root / "cohorts" / chain[-1] / "extends"
+        if pick(parent, cohorts, "cohort", place) in chain:
+            circle = " -> ".join([*chain, parent])
+            raise InputError(f"the cohorts extend each other in a circle: {circle}.", "Break the circle.", place=place)
+        chain.append(parent)
+    merged = CohortSettings()
+    lines: dict[KeyPath, int] = {}
+    for ancestor in reversed(chain):
+        own = cohorts[ancestor]
+        update = {key: getattr(own, key) for key in own.model_fields_set}
+        written: dict[KeyPath, KeyPath] = {(key,): (key,) for key in update}
+        written |= {("where", len(merged.where) + index): ("where", index) for index in range(len(own.where))}
+        written |= {("columns", column): ("columns", column) for column in own.columns}
+        for path, (key, *rest) in written.items():
+            if line := Place(root.origin, root.lines, ("cohorts", ancestor, key, *rest)).line:
+                lines[("cohorts", name, *path)] = line
+        update |= {"where": merged.where + own.where, "columns": merged.columns | own.columns}
+        merged = merged.model_copy(update=update)
+    place = root / "cohorts" / name
+    _check_form(merged, place)
+    return merged.model_copy(update={"source": pick(merged.source, sources, "source", place / "source")}), lines
+
+
+def _check_form(cohort: CohortSettings, place: Place) -> None:
+    needed, unusable = FORMS[cohort.form]
+    shape = f"A cohort of {cohort.form} has {', '.join(f'`{key}`' for key in needed)}."
+    for key in needed:
+        if getattr(cohort, key) is None:
+            raise InputError(f"the key '{key}' is missing.", shape, place=place)
+    for key in unusable:
+        if getattr(cohort, key) is not None:
+            remedy = f"Remove it, or change the cohort's form. {shape}"
+            raise InputError(f"`{key}` does not apply to a cohort of {cohort.form}.", remedy, place=place / key)
+    if cohort.birth and cohort.age:
+        raise InputError("both `birth` and `age` are given.", "Keep one of them.", place=place / "age")
+    if cohort.birth and not cohort.start:
+        raise InputError("`birth` needs `start`.", "Add the date on which follow-up starts.", place=place / "birth")
+
+
+def resolve_analysis(
+    name: str, analysis: AnalysisSettings, names: Collection[str], cohorts: Collection[str], place: Place
+) -> AnalysisSettings:
+    if name.casefold() == "cohorts" or not FOLDER_NAME.fullmatch(name) or DEVICES.fullmatch(name):
+        raise InputError(
+            f"'{name}' cannot name an analysis, whose name becomes a folder under tables/.",
+            "Use up to 60 letters, digits, spaces, - and _, and not 'cohorts'. Put free text in `title`.",
+            place=place,
+        )
+    if twin := next((other for other in names if other != name and other.casefold() == name.casefold()), None):
+        raise InputError(f"'{name}' and '{twin}' differ only in case.", "Rename one of them.", place=place)
+    by = {column.strip().casefold(): column for column in analysis.by}
+    for column in analysis.totals:
+        if column.strip().casefold() not in by:
+            raise InputError(f"'{column}' is not a `by` column.", "Add it to `by` too.", place=place / "totals")
+    update: dict[str, object] = {"totals": tuple(by[column.strip().casefold()] for column in analysis.totals)}
+    if isinstance(analysis, CohortAnalysisSettings):
+        update["cohort"] = pick(analysis.cohort, cohorts, "cohort", place / "cohort")
+    return analysis.model_copy(update=update)

@@ -1,0 +1,1 @@
+"""Plan the scans that reduce people to counts, and shape what they return."""

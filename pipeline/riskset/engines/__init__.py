@@ -1,0 +1,1 @@
+"""Run a statement on a database and return its rows."""

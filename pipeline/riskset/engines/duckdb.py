@@ -1,0 +1,130 @@
+"""DuckDB, which counts whatever is in files or in memory."""
+
+import re
+import tempfile
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+import duckdb
+import polars as pl
+
+from riskset.errors import EnvironmentFailure, QueryError
+from riskset.statements.quoting import Dialect, identifier, literal
+from riskset.statements.types import ColumnType
+
+TYPES = {
+    r"U?(TINY|SMALL|BIG|HUGE)INT|U?INTEGER": ColumnType.INTEGER,
+    r"DECIMAL\(.*\)": ColumnType.DECIMAL,
+    r"FLOAT": ColumnType.SINGLE,
+    r"DOUBLE": ColumnType.DOUBLE,
+    r"BOOLEAN": ColumnType.BOOLEAN,
+    r"DATE": ColumnType.DATE,
+    r"TIMESTAMP[A-Z_ ]*": ColumnType.TIMESTAMP,
+    r"VARCHAR|UUID|ENUM\(.*\)": ColumnType.TEXT,
+}
+
+
+class DuckDB:
+    dialect: Dialect = "duckdb"
+
+    def __init__(self, threads: int | None = None, memory: int | None = None, temp_dir: Path | None = None) -> None:
+        try:
+            self._scratch = tempfile.TemporaryDirectory(prefix="riskset-", dir=temp_dir)
+        except OSError as error:
+            remedy = "Set `resources.temp_dir` to a folder that exists and can be written."
+            raise EnvironmentFailure(f"no temporary folder could be made: {error}.", remedy) from None
+        self.scratch = Path(self._scratch.name)  # private, and removed on close
+        settings: dict[str, Any] = {
+            "autoinstall_known_extensions": False,
+            "autoload_known_extensions": False,
+            "python_enable_replacements": False,
+            "temp_directory": str(self.scratch / "spill"),
+            "enable_external_file_cache": False,  # each file is read once, so a cache would only cost memory
+            "perfect_ht_threshold": 20,
+        }
+        if threads:
+            settings["threads"] = threads
+        if memory:
+            settings["memory_limit"] = f"{memory}B"
+        self._connection = duckdb.connect(config=settings)
+        self._names = count(1)
+        # A division by zero then gives a missing value, which is reported with its row like any other.
+        self.execute("set TimeZone = 'UTC'; set enable_progress_bar = false; set error_on_division_by_zero = false")
+
+    def describe(self, sql: str) -> list[tuple[str, ColumnType]]:
+        with self._translated_errors():
+            relation = self._connection.sql(sql)
+            return [(name, _type(str(type_))) for name, type_ in zip(relation.columns, relation.types, strict=True)]
+
+    def fetch(self, sql: str) -> pl.DataFrame:
+        with self._translated_errors():
+            # Run to the end first: an error inside an Arrow stream would lose its type.
+            return pl.DataFrame(self._connection.sql(sql).execute())
+
+    def execute(self, sql: str) -> None:
+        with self._translated_errors():
+            self._connection.execute(sql)
+
+    def lend(self, frame: Any) -> str:
+        """`frame` is a polars frame, or anything else that offers an Arrow stream."""
+        name = self.new_name("lent")
+        with self._translated_errors():
+            self._connection.register(name, _ArrowStream(frame))
+        return f"select * from {identifier(name)}"
+
+    def new_name(self, prefix: str) -> str:
+        return f"riskset_{prefix}_{next(self._names)}"
+
+    def confine(self, files: Iterable[Path]) -> None:
+        """From here on, no statement can touch a file other than these and the scratch folder."""
+        paths = ", ".join(literal(str(path)) for path in files)
+        self.execute(
+            f"set allowed_paths = [{paths}]; set allowed_directories = [{literal(str(self.scratch))}];"
+            "set enable_external_access = false"
+        )
+
+    def interrupt(self) -> None:
+        self._connection.interrupt()
+
+    def close(self) -> None:
+        self._connection.close()
+        self._scratch.cleanup()
+
+    @contextmanager
+    def _translated_errors(self) -> Iterator[None]:
+        try:
+            yield
+        except duckdb.InterruptException:
+            raise KeyboardInterrupt from None
+        except duckdb.OutOfMemoryException as error:
+            remedy = "Raise `resources.memory`, lower `resources.threads`, or give the cohort a `resolution`."
+            raise EnvironmentFailure(f"DuckDB ran out of memory: {_first_lines(error, 1)}", remedy) from None
+        except (duckdb.InternalException, duckdb.FatalException) as error:
+            raise EnvironmentFailure(f"DuckDB failed: {_first_lines(error, 1)}") from None
+        except duckdb.Error as error:
+            if isinstance(error, duckdb.IOException) and str(self.scratch) in str(error):
+                remedy = "Free some disk space, or set `resources.temp_dir`."
+                raise EnvironmentFailure(f"a temporary file failed: {_first_lines(error, 1)}", remedy) from None
+            raise QueryError(_first_lines(error, 3)) from None
+
+
+class _ArrowStream:
+    """Hides a frame's class from DuckDB, which would otherwise want pyarrow to read it."""
+
+    def __init__(self, frame: Any) -> None:
+        self.frame = frame
+
+    def __arrow_c_stream__(self, requested_schema: object = None) -> object:
+        return self.frame.__arrow_c_stream__(requested_schema)
+
+
+def _type(name: str) -> ColumnType:
+    return next((type_ for pattern, type_ in TYPES.items() if re.fullmatch(pattern, name, re.S)), ColumnType.OTHER)
+
+
+def _first_lines(error: Exception, most: int) -> str:
+    message = re.split(r"\n\s*(?:LINE \d+:|Candidate|Possible)", str(error))[0]
+    return " ".join(line.strip() for line in re.sub(r"^[\w ]+ Error: ", "", message).splitlines()[:most]).strip()

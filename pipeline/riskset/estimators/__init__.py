@@ -1,0 +1,1 @@
+"""The statistics: counts in, estimates out. No SQL, file or config is known here."""

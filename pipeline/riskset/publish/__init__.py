@@ -1,0 +1,1 @@
+"""Output folders: writing them whole, verifying and comparing them."""

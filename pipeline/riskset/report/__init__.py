@@ -1,0 +1,1 @@
+"""Released tables as figures, HTML and PDF."""

@@ -1,0 +1,62 @@
+"""What a reader hands on: a SELECT, and what is known about its columns."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from riskset.config.model import SourceSettings
+from riskset.config.place import Place
+from riskset.engines.base import Engine
+from riskset.engines.duckdb import DuckDB
+from riskset.errors import InputError
+from riskset.results import Notice
+from riskset.statements.types import ColumnType
+
+
+@dataclass(frozen=True)
+class Reading:
+    """How to read a text column that is numbers or dates but for some stray words.
+
+    Where the column is asked for as a time, date or weight, those rows are invalid and the others are used.
+    """
+
+    type: ColumnType  # DOUBLE or DATE
+    value: Callable[[str], str]  # the cell's SQL -> SQL of its value, null where missing or unreadable
+    is_missing: Callable[[str], str]  # the cell's SQL -> an SQL condition, never null
+    strays: str  # for messages: "'unknown' on line 500,001"
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str  # without outer spaces; no other column of the relation has it, ignoring case
+    type: ColumnType
+    reading: Reading | None = None
+    refusal: InputError | None = None  # raised if the column is used: its dates could be read two ways, say
+    label: str | None = None
+    value_labels: Mapping[str, str] = field(default_factory=dict)  # by the value's text: "1", not "1.0"
+
+
+@dataclass(frozen=True)
+class Relation:
+    engine: Engine
+    sql: str  # a SELECT in the engine's dialect that returns `columns`, in the order of the file's rows
+    columns: tuple[Column, ...]
+    files: tuple[Path, ...] = ()  # the user's files, exactly as `sql` names those that it reads
+    facts: Mapping[str, Any] = field(default_factory=dict)  # for the manifest: format, encoding, skipped_lines, ...
+    notices: tuple[Notice, ...] = ()
+    # The types come from a sample, and `sql` fails on any cell that contradicts them. After such a failure the
+    # source is opened again, on a new engine, with `thorough`.
+    provisional: bool = False
+
+
+@dataclass(frozen=True)
+class FileRequest:
+    """A file source to open. `path` is the absolute form of `settings.path`, which may be a glob or a folder."""
+
+    path: Path
+    settings: SourceSettings
+    engine: DuckDB
+    place: Place
+    wanted: Callable[[str], bool] = lambda name: True  # false for a column that the config cannot be using
+    thorough: bool = False  # decide types from every row, and give a relation that is not provisional

@@ -1,0 +1,1 @@
+"""SQL text: quoting, users' expressions and the files in sql/."""

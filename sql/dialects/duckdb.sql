@@ -1,0 +1,26 @@
+{#- What engines spell differently. Every file in this folder defines the same macros; each takes SQL and gives SQL. -#}
+
+{% macro double(x) %}cast({{ x }} as double){% endmacro %}
+
+{% macro text(x) %}cast({{ x }} as varchar){% endmacro %}
+
+{# Neither NaN nor infinite. #}
+{% macro is_finite(x) %}isfinite({{ x }}){% endmacro %}
+
+{% macro is_nan(x) %}isnan({{ x }}){% endmacro %}
+
+{# Text as a double, or null. #}
+{% macro try_number(x) %}case when {{ x }} not like '%\_%' escape '\' then try_cast({{ x }} as double) end{% endmacro %}
+
+{# Text that starts with yyyy-mm-dd as a date, or null. #}
+{% macro try_date(x) -%}
+try_cast(regexp_extract({{ x }}, '^\s*(\d{4}-\d\d-\d\d)([T ].*)?$', 1) as date)
+{%- endmacro %}
+
+{# A date as a whole number of days since 1970-01-01, and back. #}
+{% macro day_number(x) %}({{ x }} - date '1970-01-01'){% endmacro %}
+
+{% macro day_date(x) %}(date '1970-01-01' + cast({{ x }} as integer)){% endmacro %}
+
+{# A date that is in the calendar, which 'infinity' is not. #}
+{% macro is_real_date(x) %}isfinite({{ x }}){% endmacro %}
