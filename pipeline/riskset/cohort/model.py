@@ -1,0 +1,1 @@
+"""A cohort whose keys have been bound to its source's columns."""
