@@ -1,0 +1,80 @@
+"""Numbers as people read them. Rounding never turns a small value into 0, nor one just short of 100% into 100%."""
+
+import math
+from decimal import ROUND_HALF_UP, Context, Decimal
+
+MINUS = "−"
+# Ties go away from zero, as by hand: 6.25% is 6.3%, where Python's own formats give 6.2%.
+ROUNDING = Context(prec=400, rounding=ROUND_HALF_UP)
+
+
+def fixed(value: float, places: int) -> str:
+    rounded = ROUNDING.quantize(Decimal(f"{value:.15g}"), Decimal(1).scaleb(-places))
+    return f"{rounded:z,f}".replace("-", MINUS)
+
+
+def significant(value: float, digits: int = 3) -> str:
+    """At least `digits` significant digits, and every digit before the point."""
+    if value == 0:
+        return "0"
+    if not 1e-6 <= abs(value) < 1e15:
+        return f"{value:.{digits - 1}e}".replace("e-0", "e-").replace("e+", "e").replace("-", MINUS)
+    magnitude = math.floor(math.log10(abs(float(f"{value:.{digits - 1}e}"))))
+    return fixed(value, max(0, digits - 1 - magnitude))
+
+
+def plain(value: float, digits: int = 10) -> str:
+    """A number without trailing zeros: a time, or a setting as it was written."""
+    text = significant(value, digits)
+    return text.rstrip("0").removesuffix(".") if "." in text and "e" not in text else text
+
+
+def time(value: float) -> str:
+    """An estimated time. Halves are kept, since the midpoint of two whole days is exact."""
+    return plain(value) if value * 2 == round(value * 2) else significant(value, 4 if value >= 100 else 3)
+
+
+def count(value: float) -> str:
+    """People or events, who come in fractions under fractional weights."""
+    if abs(value - round(value)) < 1e-9 * max(1, min(abs(value), 1000)):
+        return fixed(value, 0)
+    return fixed(value, 1) if abs(value) >= 1 else plain(value, 2)
+
+
+def points(share: float) -> str:
+    """A proportion in percentage points, without the sign."""
+    text = fixed(100 * share, 1)
+    if text == "0.0" and share > 0:
+        return "<0.1"
+    return ">99.9" if text == "100.0" and share < 1 - 1e-12 else text
+
+
+def percent(share: float) -> str:
+    return f"{points(share)}%"
+
+
+def ratio(value: float) -> str:
+    if value >= 1e6:
+        return f"{value:.1e}".replace("e+0", "e").replace("e+", "e")
+    if 0.995 <= value < 1.005 and abs(value - 1) > 1e-12:
+        return fixed(value, 3)  # shows on which side of 1 it lies
+    return fixed(value, 2) if 0.1 <= value < 10 else significant(value, 3 if value >= 10 else 2)
+
+
+def statistic(value: float) -> str:
+    return fixed(value, 2)
+
+
+def p_value(value: float) -> str:
+    if value < 0.001:
+        return "<0.001"
+    if 0.0495 <= value < 0.05:
+        return f"{math.floor(value * 1e4) / 1e4:.4f}"  # 0.050 would read as not below 0.05
+    if 0.995 <= value < 1:
+        return ">0.99"
+    return fixed(value, 3 if value < 0.0995 else 2)
+
+
+def p_phrase(value: float) -> str:
+    text = p_value(value)
+    return f"p\u00a0{text[0]}\u00a0{text[1:]}" if text[0] in "<>" else f"p\u00a0=\u00a0{text}"

@@ -1,0 +1,49 @@
+"""The finished HTML as a PDF, through WeasyPrint."""
+
+import contextlib
+import io
+import re
+import sys
+from pathlib import Path
+
+from riskset.errors import EnvironmentFailure
+
+# The phone-sized copy of each figure. Print hides it, but WeasyPrint would still parse and style it.
+PHONE_ONLY = re.compile(r"<!--phone-->.*?<!--/phone-->", re.DOTALL)
+PANGO = {
+    "darwin": "Install it with `brew install pango`",
+    "win32": "Install it with MSYS2 (`pacman -S mingw-w64-x86_64-pango`) and set WEASYPRINT_DLL_DIRECTORIES",
+}
+PANGO_ON_LINUX = (
+    "Install it (`apt install libpango-1.0-0 libpangoft2-1.0-0 libharfbuzz-subset0` on Debian and Ubuntu, "
+    "`dnf install pango` on Fedora)"
+)
+WITHOUT_PDF = "or leave the PDF out with `--format html,csv`."
+
+
+def check_pdf_support() -> None:
+    """Fail before any computing if a PDF could not be written."""
+    try:
+        # WeasyPrint prints advice of its own to standard output before it raises.
+        with contextlib.redirect_stdout(io.StringIO()):
+            import weasyprint  # noqa: F401
+    except ImportError as error:
+        raise EnvironmentFailure(
+            f"a PDF needs the Python package weasyprint, which could not be imported: {error}",
+            f"Install it with `pip install weasyprint`, {WITHOUT_PDF}",
+        ) from error
+    except OSError as error:
+        raise EnvironmentFailure(
+            f"a PDF needs the Pango library, which could not be loaded: {str(error).split(': ')[0]}",
+            f"{PANGO.get(sys.platform, PANGO_ON_LINUX)}, {WITHOUT_PDF}",
+        ) from error
+
+
+def write_pdf(html: str, path: Path) -> None:
+    """Nothing is fetched: an address other than `data:`, in a style sheet or a template, is left out."""
+    check_pdf_support()
+    from weasyprint import HTML
+    from weasyprint.urls import URLFetcher
+
+    page = HTML(string=PHONE_ONLY.sub("", html), url_fetcher=URLFetcher(allowed_protocols={"data"}))
+    path.write_bytes(page.write_pdf())

@@ -1,0 +1,47 @@
+"""Small pieces of English that the headlines, the captions and the methods text share."""
+
+from collections.abc import Iterable
+from datetime import date
+
+from riskset.report import numbers
+
+# Spelled out, because the names in `calendar` follow the machine's locale.
+MONTHS = "January February March April May June July August September October November December"
+
+
+def series(items: Iterable[object], last: str = "and") -> str:
+    texts = [str(item) for item in items]
+    return f"{', '.join(texts[:-1])} {last} {texts[-1]}" if len(texts) > 1 else "".join(texts)
+
+
+def span(value: float | str, unit: str | None) -> str:
+    """`5 years`, `1 year`, or `time 5` where the cohort names no unit. A string is a number that is already set."""
+    text = value if isinstance(value, str) else numbers.plain(value, 6)
+    if not unit:
+        return text if isinstance(value, str) else f"time {text}"
+    return f"{text}\u00a0{unit.removesuffix('s') if text == '1' else unit}"
+
+
+def counted(value: float, one: str, many: str) -> str:
+    return f"{numbers.count(value)} {one if value == 1 else many}"
+
+
+def capital(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def sentence(text: str) -> str:
+    """With a capital and a full stop, unless it opens with a name in code or in mixed case."""
+    text = text.strip()
+    opening = text.split(" ", 1)[0].rstrip(",:")
+    text = capital(text) if opening.replace("-", "").isalpha() and opening.islower() and opening not in "pq" else text
+    return text if text.endswith((".", "?", "!")) else f"{text}."
+
+
+def day(value: object) -> str:
+    """An ISO date or time as `31 December 2020`. Anything else stays as it is."""
+    try:
+        parsed = date.fromisoformat(str(value)[:10])
+    except ValueError:
+        return str(value)
+    return f"{parsed.day} {MONTHS.split()[parsed.month - 1]} {parsed.year}"
