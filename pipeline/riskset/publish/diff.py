@@ -1,0 +1,149 @@
+"""Compare two releases: for `riskset diff`, and for the report's "Changes since the last release"."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import polars as pl
+
+from riskset.changes import Changes, GroupChange, Move, TableChange
+from riskset.errors import listing
+from riskset.publish import tables
+from riskset.publish.causes import find_causes, remaining_causes
+from riskset.publish.folder import Manifest, Output, TableEntry
+from riskset.publish.moves import Matched, comparable
+from riskset.publish.names import value_key
+from riskset.publish.snapshot import Snapshot
+from riskset.results import Release
+
+MOVES_IN_REPORT = 15
+# A row for every time would crowd out all other moves, and the `at` table has the times that matter.
+CURVES = ("curve", "baseline")
+
+
+def changes_for_report(previous: Output, description: Mapping[str, Any], release: Release) -> Changes:
+    frames = {name: table.frame for name, table in release.tables().items()}
+    old, new = Snapshot.of(previous), Snapshot(Manifest.model_validate(description), frames=frames)
+    if new.manifest.disclosure is None or new.manifest.disclosure == old.manifest.disclosure:
+        return compare(old, new, MOVES_IN_REPORT)
+    # Its values, its groups and even whether a cell moved could each give away what the rules now hide.
+    causes = find_causes(old.manifest, new.manifest, _left_out(old.manifest, new.manifest), with_values=False)
+    remark = "The previous release was not made under the same disclosure rules, so its results are not compared."
+    return Changes(old.manifest.created, tuple(causes), remarks=(remark,), results_compared=False)
+
+
+def compare(old: Snapshot, new: Snapshot, most_moves: int) -> Changes:
+    left_out = _left_out(old.manifest, new.manifest)
+    changed: list[TableChange] = []
+    groups: dict[str, GroupChange] = {}
+    moves: list[Move] = []
+    count = 0
+    for path in new.manifest.tables | old.manifest.tables:
+        analysis, _, table = path.partition("/")
+        if analysis in left_out:
+            continue
+        if path not in old.manifest.tables or path not in new.manifest.tables:
+            changed.append(TableChange(analysis, table, "added" if path in new.manifest.tables else "removed"))
+        elif difference := _compare_table(path, old, new, most_moves):
+            changed.append(TableChange(analysis, table, "changed", difference.detail))
+            groups |= {repr(group): group for group in difference.groups}
+            moves += difference.moves
+            count += difference.move_count
+    moves.sort(key=lambda move: math.inf if move.standard_errors is None else -move.standard_errors)
+    remarks = [f"Not compared, as --only left them out of a run: {listing(sorted(left_out), 20)}."] if left_out else []
+    changes = Changes(
+        previous_created=old.manifest.created,
+        causes=tuple(find_causes(old.manifest, new.manifest, left_out, with_values=True)),
+        tables=tuple(changed),
+        groups=tuple(groups.values()),
+        moves=tuple(moves[:most_moves]),
+        more_moves=max(0, count - most_moves),
+        remarks=tuple(remarks),
+    )
+    return explained(changes, old.manifest, new.manifest) if changed else changes
+
+
+def explained(changes: Changes, old: Manifest, new: Manifest) -> Changes:
+    """Results differ, so something must have caused it."""
+    if changes.causes:
+        return changes
+    if causes := remaining_causes(old, new):
+        return replace(changes, causes=tuple(causes))
+    remark = "The definition, the data and the versions are the same, so the cause is not known."
+    return replace(changes, remarks=(*changes.remarks, remark))
+
+
+def compare_reports(old: Output, new: Output) -> Iterator[str]:
+    """A line for each `for_each` report that came, went or changed."""
+    before, after = ({value_key(r.value): r for r in output.manifest.reports} for output in (old, new))
+    for key, report in (before | after).items():
+        if key not in before or key not in after:
+            yield f"{report.folder}: {'added' if key in after else 'removed'}"
+        elif changed := compare(Snapshot.of(old.report(before[key])), Snapshot.of(new.report(report)), 0).tables:
+            yield f"{report.folder}: {len(changed):,} {'table differs' if len(changed) == 1 else 'tables differ'}"
+
+
+def _left_out(old: Manifest, new: Manifest) -> set[str]:
+    analyses = {path.partition("/")[0] for path in old.tables | new.tables} - {"cohorts"}
+    return {name for name in analyses if any(m.only and name not in m.only for m in (old, new))}
+
+
+@dataclass(frozen=True)
+class _Difference:
+    detail: str
+    groups: tuple[GroupChange, ...] = ()
+    moves: tuple[Move, ...] = ()
+    move_count: int = 0
+
+
+def _compare_table(path: str, old: Snapshot, new: Snapshot, most_moves: int) -> _Difference | None:
+    old_digests, new_digests = old.digests(path), new.digests(path)
+    if old_digests & new_digests:
+        return None
+    old_entry, entry = old.manifest.tables[path], new.manifest.tables[path]
+    before, after = old.frame(path), new.frame(path)
+    if before is None or after is None:
+        digests = {tables.csv_digest(frame) for frame in (before, after) if frame is not None}
+        if digests & (old_digests if before is None else new_digests):
+            return None
+        return _Difference("its rows cannot be compared, as a release has it neither as CSV nor as Parquet")
+    if set(old_entry.keys) != set(entry.keys):
+        return _Difference(
+            f"its rows are now for each {listing(entry.keys) or 'run'}, not {listing(old_entry.keys) or 'run'}"
+        )
+    analysis, _, table = path.partition("/")
+    matched = Matched(before, after, entry.keys)
+    rows = {"changed": matched.changed(), "added": matched.added, "removed": matched.removed}
+    parts = [f"{count:,} {'row' if count == 1 else 'rows'} {what}" for what, count in rows.items() if count]
+    for what, first, second in (("added", after, before), ("removed", before, after)):
+        if names := [name for name in first.columns if name not in second.columns]:
+            parts.append(f"{'column' if len(names) == 1 else 'columns'} {listing(names)} {what}")
+    if analysis == "cohorts":
+        # Which cohorts a partial run counts depends on its analyses.
+        if old.manifest.only != new.manifest.only and _same_for_shared_cohorts(before, after):
+            return None
+    if not parts:
+        return None
+    groups = tuple(_groups(analysis, entry, before, after)) if matched.added or matched.removed else ()
+    at = new.manifest.tables.get(f"{analysis}/at")
+    if table in CURVES and at and at.rows:
+        return _Difference(", ".join(parts), groups)
+    confidence = new.manifest.config.get("analyses", {}).get(analysis, {}).get("confidence", 0.95)
+    moves, count = matched.moves(path, confidence, most_moves, entry.by + entry.levels if table in CURVES else None)
+    return _Difference(", ".join(parts), groups, tuple(moves), count)
+
+
+def _same_for_shared_cohorts(old: pl.DataFrame, new: pl.DataFrame) -> bool:
+    shared = pl.col("cohort").is_in(list(set(old["cohort"]) & set(new["cohort"])))
+    return old.filter(shared).rows() == new.filter(shared).rows()
+
+
+def _groups(analysis: str, entry: TableEntry, old: pl.DataFrame, new: pl.DataFrame) -> Iterator[GroupChange]:
+    if not (names := entry.by + entry.levels):
+        return
+    old, new = (frame.select(names).unique(maintain_order=True) for frame in (old, new))
+    before, after = comparable(old, new, names)
+    for came, frame, own, other in ((True, new, after, before), (False, old, before, after)):
+        rows = own.with_row_index().join(other, on=own.columns, how="anti", nulls_equal=True)["index"].sort()
+        yield from (GroupChange(analysis, group, came) for group in frame[rows].iter_rows(named=True))

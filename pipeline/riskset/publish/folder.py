@@ -1,0 +1,165 @@
+"""Read an output folder: its manifest, and the files that it really holds."""
+
+import json
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from riskset.errors import InputError, listing
+from riskset.publish.manifest import FORMAT_VERSION, NAME
+from riskset.steps import log
+
+# File managers leave these caches in any folder that somebody has looked at.
+LITTER = (".DS_Store", "Thumbs.db")
+
+
+class _Entry(BaseModel):
+    model_config = ConfigDict(frozen=True, defer_build=True)
+
+
+class FileEntry(_Entry):
+    bytes: int
+    sha256: str
+
+
+class TableEntry(_Entry):
+    rows: int
+    columns: dict[str, str]
+    keys: list[str]
+    by: list[str]
+    levels: list[str] = []
+    csv_sha256: str | None = None
+    csv: str | None = None
+
+
+class SourceEntry(_Entry):
+    location: str
+    rows: int | None
+    fingerprints: list[dict[str, Any]]
+
+
+class ReportEntry(_Entry):
+    value: Any
+    folder: str
+
+
+class Manifest(_Entry):
+    """The part of a manifest that riskset reads back."""
+
+    created: str
+    versions: dict[str, str]
+    only: list[str]
+    config: dict[str, Any]
+    params: dict[str, Any]
+    disclosure: dict[str, Any] | None
+    sources: dict[str, SourceEntry]
+    each: dict[str, Any] | None
+    tables: dict[str, TableEntry] = {}
+    reports: list[ReportEntry] = []
+    files: dict[str, FileEntry] = {}
+
+
+class NoManifest(InputError):
+    """A folder has no manifest that riskset can read."""
+
+
+@dataclass(frozen=True)
+class Output:
+    path: Path
+    manifest: Manifest
+
+    def inside(self, name: str) -> Path:
+        """The path of something that the manifest names, which may not lead out of the folder."""
+        path = self.path / name
+        if not Path(os.path.realpath(path)).is_relative_to(os.path.realpath(self.path)):
+            found = f"this names '{name}', which is outside its folder."
+            raise InputError(found, "Use an undamaged copy of the folder.", place=self.path / NAME)
+        return path
+
+    def report(self, entry: ReportEntry) -> "Output":
+        return open_output(self.inside(entry.folder))
+
+
+def open_output(folder: Path) -> Output:
+    return Output(folder, parse_manifest(read_manifest(folder), folder))
+
+
+def read_manifest(folder: Path) -> dict[str, Any]:
+    remedy = "Give a folder that `riskset run` wrote."
+    if not folder.is_dir():
+        raise InputError("there is no such folder.", remedy, place=folder)
+    if not (folder / NAME).is_file():
+        raise NoManifest(f"there is no {NAME} in this folder.", remedy, place=folder)
+    try:
+        content = json.loads((folder / NAME).read_bytes())
+    except (ValueError, RecursionError):
+        raise NoManifest(f"{NAME} is damaged: it is not JSON.", remedy, place=folder) from None
+    version = content.get("format_version") if isinstance(content, dict) else None
+    if not isinstance(version, int) or version < 1:
+        raise NoManifest(f"{NAME} is not a riskset manifest: it has no format_version.", remedy, place=folder)
+    if version > FORMAT_VERSION:
+        found = (
+            f"a newer riskset wrote this folder: its format_version is {version}, and this one knows {FORMAT_VERSION}."
+        )
+        raise InputError(found, "Upgrade riskset.", place=folder)
+    manifest: dict[str, Any] = content
+    return manifest
+
+
+def parse_manifest(content: dict[str, Any], folder: Path) -> Manifest:
+    try:
+        return Manifest.model_validate(content)
+    except ValidationError as error:
+        key = ".".join(map(str, error.errors()[0]["loc"]))
+        remedy = "Give a folder that `riskset run` wrote."
+        raise NoManifest(f"{NAME} is damaged, at '{key}'.", remedy, place=folder) from None
+
+
+def open_previous(previous: Path, out: Path | None) -> Output | None:
+    """A schedule compares with the folder that it replaces, and its first run has nothing there yet."""
+    replaced = out is not None and os.path.realpath(previous) == os.path.realpath(out)
+    if replaced and not (previous / NAME).exists():
+        log.info("%s holds no earlier release, so there are no changes to report.", previous)
+        return None
+    return open_output(previous)
+
+
+def files_in(folder: Path, prefix: str = "") -> Iterator[tuple[str, bool]]:
+    """Everything but folders, by its name in a manifest, and whether it is a plain file. Links are not followed."""
+    with os.scandir(folder) as entries:
+        for entry in sorted(entries, key=lambda entry: entry.name):
+            if entry.is_dir(follow_symlinks=False):
+                yield from files_in(Path(entry.path), f"{prefix}{entry.name}/")
+            elif entry.name not in LITTER:
+                yield prefix + entry.name, entry.is_file(follow_symlinks=False)
+
+
+def check_replaceable(folder: Path, shown: Path, partial: bool) -> None:
+    """Refuse a folder whose replacement would lose anything but an earlier run."""
+    if not folder.exists():
+        return
+    try:
+        manifest = open_output(shown).manifest
+    except NoManifest as error:
+        manifest, why = None, f" ({error.found.removesuffix('.')})" if (folder / NAME).exists() else ""
+    own = {NAME, *manifest.files} if manifest else set()
+    foreign = []
+    for name, plain in files_in(folder):
+        if not plain or name not in own:
+            foreign.append(name)
+        if len(foreign) > 5:  # it may be somebody's whole home folder
+            foreign[5] = "..."
+            break
+    if foreign:
+        raise InputError(
+            f"this folder holds files that riskset did not write: {listing(foreign, 6)}{'' if manifest else why}",
+            "A run replaces its output folder whole. Move them away, or choose another folder. Nothing was touched.",
+            place=shown,
+        )
+    if partial and manifest and not manifest.only:
+        found = "this folder holds a full report, which --only would replace with a part of it."
+        raise InputError(found, "Choose another folder with --out.", place=shown)

@@ -1,0 +1,94 @@
+"""manifest.json: what an output folder holds, and what it was made from. docs/output.md describes the format."""
+
+import hashlib
+import json
+import os
+import platform
+from collections.abc import Mapping, Sequence
+from datetime import UTC, datetime
+from importlib import metadata
+from typing import TYPE_CHECKING, Any, TypedDict
+
+from riskset.errors import InputError
+
+if TYPE_CHECKING:
+    from riskset.results import Release
+
+NAME = "manifest.json"
+# Raised only when an older riskset would misread a folder. Readers ignore the keys that they do not know.
+FORMAT_VERSION = 1
+LIBRARIES = ("duckdb", "polars", "numpy", "scipy", "sqlglot", "weasyprint")
+
+
+class Provenance(TypedDict):
+    created: str
+    versions: dict[str, str]
+
+
+def provenance_now() -> Provenance:
+    epoch = os.environ.get("SOURCE_DATE_EPOCH")
+    try:
+        created = datetime.fromtimestamp(int(epoch), UTC) if epoch else datetime.now(UTC)
+    except (ValueError, OverflowError, OSError):
+        remedy = "Give whole seconds since 1970, as `date +%s` prints them."
+        raise InputError(f"'{epoch}' is not a time.", remedy, place="SOURCE_DATE_EPOCH") from None
+    versions = {"riskset": _version("riskset"), "python": platform.python_version()}
+    versions |= {name: _version(name) for name in LIBRARIES}
+    return {"created": created.strftime("%Y-%m-%dT%H:%M:%SZ"), "versions": versions}
+
+
+def describe(release: "Release", provenance: Provenance, formats: Sequence[str], only: Sequence[str]) -> dict[str, Any]:
+    """A manifest but for its `tables`, `reports` and `files`, exactly as it would be read back."""
+    description = {
+        "format_version": FORMAT_VERSION,
+        **provenance,
+        "title": release.title,
+        "formats": formats,
+        "only": only,
+        "each": release.each and {"column": release.each[0], "value": release.each[1]},
+        "config_name": release.config_name,
+        "config": dict(release.config),
+        "params": dict(release.params),
+        "disclosure": release.disclosure and release.disclosure.model_dump(mode="json"),
+        "sources": {
+            name: {"location": s.location, "rows": s.rows, "read_as": dict(s.facts), "fingerprints": s.fingerprints}
+            for name, s in release.sources.items()
+        },
+        "cohorts": {
+            name: {"source": c.source, "people": _count(c.people), "events": _count(c.events)}
+            for name, c in release.cohorts.items()
+        },
+        "warnings": [
+            {"about": about, "code": notice.code, "message": str(notice)} for about, notice in release.warnings()
+        ],
+    }
+    described: dict[str, Any] = as_json(description)
+    return described
+
+
+def as_json(value: Any) -> Any:
+    """Dates and decimals become text, as do the numbers that JSON cannot hold."""
+    text = json.dumps(value, default=lambda other: dict(other) if isinstance(other, Mapping) else str(other))
+    return json.loads(text, parse_constant=str)
+
+
+def serialise(manifest: Mapping[str, Any]) -> bytes:
+    text = json.dumps({**manifest, "checksum": checksum(manifest)}, indent=2, ensure_ascii=False, allow_nan=False)
+    return f"{text}\n".encode("utf-8", "backslashreplace")  # which is JSON's own escape, for a lone surrogate
+
+
+def checksum(manifest: Mapping[str, Any]) -> str:
+    """Of the manifest's own content, so that damage to it shows too."""
+    content = {key: value for key, value in manifest.items() if key != "checksum"}
+    return hashlib.sha256(json.dumps(content, sort_keys=True, separators=(",", ":")).encode()).hexdigest()
+
+
+def _count(count: float) -> float:
+    return int(count) if float(count).is_integer() else count
+
+
+def _version(package: str) -> str:
+    try:
+        return metadata.version(package)
+    except metadata.PackageNotFoundError:
+        return "unknown"

@@ -1,0 +1,65 @@
+"""The tables of a release, from whichever format its folder holds them in."""
+
+import hashlib
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import polars as pl
+
+from riskset.errors import CheckFailed
+from riskset.publish import tables
+from riskset.publish.folder import Manifest, Output
+from riskset.publish.verify import sha256_of
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """A release, in a folder or in memory."""
+
+    manifest: Manifest
+    output: Output | None = None
+    frames: Mapping[str, pl.DataFrame] = field(default_factory=dict)
+    _checked: set[str] = field(default_factory=set)
+
+    @classmethod
+    def of(cls, output: Output) -> "Snapshot":
+        return cls(output.manifest, output)
+
+    def frame(self, name: str) -> pl.DataFrame | None:
+        """None for a long table that was written in no format that keeps it exactly."""
+        entry = self.manifest.tables[name]
+        if name in self.frames:
+            return tables.with_plain_types(self.frames[name])
+        if entry.csv is not None:
+            return tables.read_csv(entry.csv.encode(), entry.columns)
+        if path := self._file(name, "parquet"):
+            return tables.with_plain_types(pl.read_parquet(path, glob=False, hive_partitioning=False))
+        path = self._file(name, "csv")
+        return tables.read_csv(path, entry.columns) if path else None
+
+    def digests(self, name: str) -> set[str]:
+        """Of the table's files, each checked against the file itself."""
+        entry = self.manifest.tables[name]
+        found = {entry.csv_sha256} if entry.csv_sha256 else set()
+        if entry.csv is not None:
+            found.add(hashlib.sha256(entry.csv.encode()).hexdigest())
+        for ending in ("csv", "parquet"):
+            if listed := self.manifest.files.get(f"tables/{name}.{ending}"):
+                self._file(name, ending)
+                found.add(listed.sha256)
+        return found
+
+    def _file(self, name: str, ending: str) -> Path | None:
+        file = f"tables/{name}.{ending}"
+        if self.output is None or file not in self.manifest.files:
+            return None
+        path = self.output.inside(file).absolute()
+        if file not in self._checked and not (path.is_file() and sha256_of(path) == self.manifest.files[file].sha256):
+            raise CheckFailed(
+                f"this file has {'changed' if path.exists() else 'gone'} since riskset wrote it, so it cannot be compared.",
+                "`riskset verify` lists all the damage. Use an undamaged copy of the folder.",
+                place=self.output.path / file,
+            )
+        self._checked.add(file)
+        return path

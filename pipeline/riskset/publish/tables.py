@@ -1,0 +1,99 @@
+"""Result tables as CSV and Parquet, and back again."""
+
+import hashlib
+import io
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from riskset.results import Table
+
+CHUNK_ROWS = 50_000  # a long table is turned into text a piece at a time
+ROW_GROUP_ROWS = 250_000
+LARGEST_WHOLE = 1e15
+# Text that already has apostrophes before such a start gets one more, so that the rule can be undone.
+FORMULA = r"^'*(?:[\t\r]|\s*[=+\-@])"
+HARMLESS = r"^[-+](?:\d+\.?\d*|\.\d+)?$"  # a signed number, or a sign alone
+TYPES: dict[str, pl.DataType] = {
+    "integer": pl.Int64(),
+    "number": pl.Float64(),
+    "boolean": pl.Boolean(),
+    "date": pl.Date(),
+    "text": pl.String(),
+}
+
+
+def table_entry(table: Table) -> dict[str, Any]:
+    """What the manifest says of a table: enough to read its CSV with the right types, and to match its rows."""
+    return {
+        "rows": table.frame.height,
+        "columns": {name: type_name(dtype) for name, dtype in table.frame.schema.items()},
+        "keys": list(table.keys),
+        "by": list(table.by),
+        "levels": [name for name in table.keys if name in table.origins and name not in table.by],
+    }
+
+
+def type_name(dtype: pl.DataType) -> str:
+    if dtype.is_integer():
+        return "integer"
+    if dtype.is_numeric():
+        return "number"
+    return "boolean" if dtype == pl.Boolean else "date" if dtype == pl.Date else "text"
+
+
+def csv_chunks(frame: pl.DataFrame) -> Iterator[bytes]:
+    header = _defused(pl.Series(frame.columns, dtype=pl.String))
+    yield _as_csv(pl.DataFrame([pl.Series(str(position), [name]) for position, name in enumerate(header)]))
+    for chunk in frame.iter_slices(CHUNK_ROWS):
+        yield _as_csv(pl.DataFrame([_cells(column) for column in chunk]))
+
+
+def csv_digest(frame: pl.DataFrame) -> str:
+    digest = hashlib.sha256()
+    for chunk in csv_chunks(frame):
+        digest.update(chunk)
+    return digest.hexdigest()
+
+
+def write_parquet(frame: pl.DataFrame, path: Path) -> None:
+    frame.write_parquet(path, compression="snappy", row_group_size=ROW_GROUP_ROWS)
+
+
+def read_csv(source: Path | bytes, columns: Mapping[str, str]) -> pl.DataFrame:
+    schema = {name: TYPES.get(type_, pl.String()) for name, type_ in columns.items()}
+    frame = pl.read_csv(source, has_header=False, skip_rows=1, schema=schema, glob=False, raise_if_empty=False)
+    return pl.DataFrame([_restored(column) if column.dtype == pl.String else column for column in frame])
+
+
+def with_plain_types(frame: pl.DataFrame) -> pl.DataFrame:
+    """With the types that it would have after a trip through CSV."""
+    return pl.DataFrame([column.cast(TYPES[type_name(column.dtype)]) for column in frame])
+
+
+def _as_csv(frame: pl.DataFrame) -> bytes:
+    buffer = io.BytesIO()
+    frame.write_csv(buffer, include_header=False)
+    return buffer.getvalue()
+
+
+def _cells(column: pl.Series) -> pl.Series:
+    if column.dtype.is_float():
+        whole = (column == column.floor()) & (column.abs() < LARGEST_WHOLE)
+        if whole.all():
+            return column.cast(pl.Int64)
+        return column.cast(pl.String).str.strip_suffix(".0").replace("-0", "0") if whole.any() else column
+    return _defused(column.cast(pl.String)) if type_name(column.dtype) == "text" else column
+
+
+def _defused(text: pl.Series) -> pl.Series:
+    risky = text.str.contains(FORMULA)
+    if not risky.any():
+        return text
+    return ("'" + text).zip_with(risky & ~text.str.contains(HARMLESS), text).alias(text.name)
+
+
+def _restored(text: pl.Series) -> pl.Series:
+    return text.str.strip_prefix("'").zip_with(text.str.contains(FORMULA), text)

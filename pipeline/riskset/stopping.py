@@ -1,0 +1,65 @@
+"""Stop cleanly on SIGINT and SIGTERM, even while the main thread is inside a query."""
+
+import signal
+import socket
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from types import FrameType
+
+SIGNALS = (signal.SIGINT, signal.SIGTERM)
+IMPATIENT_SECONDS = 2  # a signal that comes this long after the first one ends the process on the spot
+
+
+class Stop:
+    """Python runs a signal handler only between its own instructions, so a thread interrupts the query for it."""
+
+    def __init__(self) -> None:
+        self.received: signal.Signals | None = None
+        self._received_at: float | None = None
+        self._interrupt: Callable[[], None] | None = None
+        self._too_late = False
+
+    def listen(self) -> None:
+        """Take over the signals for the rest of the process. Only the command line does this."""
+        reader, self._writer = socket.socketpair()
+        self._writer.setblocking(False)
+        signal.set_wakeup_fd(self._writer.fileno(), warn_on_full_buffer=False)
+        for number in SIGNALS:
+            signal.signal(number, self._handle)
+        threading.Thread(target=self._watch, args=(reader,), daemon=True).start()
+
+    @contextmanager
+    def interrupting(self, interrupt: Callable[[], None]) -> Iterator[None]:
+        self._interrupt = interrupt
+        try:
+            yield
+        finally:
+            self._interrupt = None
+
+    def no_longer(self) -> None:
+        """The run is about to be published. From here on it finishes, so that its exit status tells the truth."""
+        self._too_late = True
+        if self.received:  # a library swallowed the exception
+            raise KeyboardInterrupt
+
+    def _handle(self, number: int, frame: FrameType | None) -> None:
+        if self._too_late:
+            return
+        if self._received_at is None:
+            self.received, self._received_at = signal.Signals(number), time.monotonic()
+            raise KeyboardInterrupt
+        # `timeout` and service managers may send one signal twice, which must not break off the cleaning up.
+        if time.monotonic() - self._received_at > IMPATIENT_SECONDS:
+            signal.signal(number, signal.SIG_DFL)
+            signal.raise_signal(number)
+
+    def _watch(self, reader: socket.socket) -> None:
+        while (received := reader.recv(1)) and received[0] not in SIGNALS:
+            pass
+        while received and not self._too_late:  # again and again, as an interrupt between two statements is lost
+            if interrupt := self._interrupt:
+                with suppress(Exception):  # the connection may be closing
+                    interrupt()
+            time.sleep(0.1)

@@ -1,0 +1,105 @@
+"""Fill an output folder from released results: tables, report and manifest, and the same for each `for_each` value."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from riskset.changes import Changes
+from riskset.publish import manifest, tables
+from riskset.publish.files import Files
+from riskset.publish.folder import Output
+from riskset.publish.names import FolderNames, as_text, value_key
+from riskset.results import Release, Table
+from riskset.steps import step
+
+EMBEDDED_ROWS = 2_000
+
+
+@dataclass(frozen=True)
+class Writer:
+    folder: Path
+    formats: tuple[str, ...]
+    only: tuple[str, ...]
+    provenance: manifest.Provenance
+
+    def write(self, whole: Release, each: Iterable[Release] | None, previous: Output | None) -> None:
+        files = Files(self.folder)
+        description = self._write_release(whole, files, previous)
+        reports = [] if each is None else self._write_each(whole, each, files, previous)
+        _write_manifest(description, reports, files)
+
+    def _write_each(
+        self, whole: Release, each: Iterable[Release], all_files: Files, previous: Output | None
+    ) -> list[dict[str, Any]]:
+        from riskset.report.index import render_index
+
+        names, entries = FolderNames(), []
+        earlier = {value_key(entry.value): entry for entry in previous.manifest.reports} if previous else {}
+        for release in each:
+            assert release.each
+            column, value = release.each
+            folder = f"each/{names.name(value)}"
+            with step(f"Report for {column} = {'(missing)' if value is None else as_text(value)}"):
+                entry = earlier.get(value_key(manifest.as_json(value)))
+                files = Files(self.folder / folder)
+                description = self._write_release(
+                    release, files, previous.report(entry) if previous and entry else None
+                )
+                _write_manifest(description, [], files)
+            all_files.entries |= {f"{folder}/{name}": entry for name, entry in files.entries.items()}
+            entries.append((value, folder, max((cohort.people for cohort in release.cohorts.values()), default=0)))
+            del release  # before the next one is computed
+        all_files.write("index.html", [render_index(whole, entries=entries, formats=self.formats).encode()])
+        return [{"value": manifest.as_json(value), "folder": folder} for value, folder, _ in entries]
+
+    def _write_release(self, release: Release, files: Files, previous: Output | None) -> dict[str, Any]:
+        description = manifest.describe(release, self.provenance, self.formats, self.only)
+        with step("Writing the tables"):
+            description["tables"] = {name: self._write_table(name, t, files) for name, t in release.tables().items()}
+        if "xlsx" in self.formats:
+            from riskset.publish.workbook import write_workbook
+
+            with step("Writing the workbook"):
+                files.write_with("tables.xlsx", partial(write_workbook, release, self.provenance["created"]))
+        if "html" in self.formats or "pdf" in self.formats:
+            changes = None
+            if previous:
+                from riskset.publish.diff import changes_for_report
+
+                with step("Comparing with the previous release"):
+                    changes = changes_for_report(previous, description, release)
+            self._write_report(release, changes, files)
+        return description
+
+    def _write_table(self, name: str, table: Table, files: Files) -> dict[str, Any]:
+        entry = tables.table_entry(table)
+        if "csv" in self.formats:
+            files.write(f"tables/{name}.csv", tables.csv_chunks(table.frame))
+        if "parquet" in self.formats:
+            files.write_with(f"tables/{name}.parquet", partial(tables.write_parquet, table.frame))
+        if "csv" in self.formats or "parquet" in self.formats:
+            return entry
+        # No file holds this table exactly, so the manifest keeps what `diff` and `--previous` will need.
+        if table.frame.height <= EMBEDDED_ROWS:
+            return entry | {"csv": b"".join(tables.csv_chunks(table.frame)).decode()}
+        return entry | {"csv_sha256": tables.csv_digest(table.frame)}
+
+    def _write_report(self, release: Release, changes: Changes | None, files: Files) -> None:
+        from riskset.report.html import render_html
+
+        with step("Drawing the report"):
+            html = render_html(release, formats=self.formats, provenance=self.provenance, changes=changes)
+        if "html" in self.formats:
+            files.write("report.html", [html.encode()])
+        if "pdf" in self.formats:
+            from riskset.report.pdf import write_pdf
+
+            with step("Typesetting the PDF"):
+                files.write_with("report.pdf", partial(write_pdf, html))
+
+
+def _write_manifest(description: Mapping[str, Any], reports: list[dict[str, Any]], files: Files) -> None:
+    content = {**description, "reports": reports, "files": dict(sorted(files.entries.items()))}
+    files.write(manifest.NAME, [manifest.serialise(content)])
