@@ -12,8 +12,8 @@ from pathlib import Path
 from typing import Self
 
 from riskset.errors import EnvironmentFailure, InputError
+from riskset.locking import FileLock
 from riskset.publish.folder import check_replaceable
-from riskset.publish.locking import FileLock
 from riskset.steps import log
 
 AT_FDCWD = -100

@@ -119,11 +119,9 @@ def _compare_table(path: str, old: Snapshot, new: Snapshot, most_moves: int) -> 
     for what, first, second in (("added", after, before), ("removed", before, after)):
         if names := [name for name in first.columns if name not in second.columns]:
             parts.append(f"{'column' if len(names) == 1 else 'columns'} {listing(names)} {what}")
-    if analysis == "cohorts":
-        # Which cohorts a partial run counts depends on its analyses.
-        if old.manifest.only != new.manifest.only and _same_for_shared_cohorts(before, after):
-            return None
-    if not parts:
+    # Which cohorts a partial run counts depends on its analyses.
+    other_cohorts = analysis == "cohorts" and old.manifest.only != new.manifest.only
+    if not parts or (other_cohorts and _same_for_shared_cohorts(before, after)):
         return None
     groups = tuple(_groups(analysis, entry, before, after)) if matched.added or matched.removed else ()
     at = new.manifest.tables.get(f"{analysis}/at")

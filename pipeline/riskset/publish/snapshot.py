@@ -57,7 +57,7 @@ class Snapshot:
         path = self.output.inside(file).absolute()
         if file not in self._checked and not (path.is_file() and sha256_of(path) == self.manifest.files[file].sha256):
             raise CheckFailed(
-                f"this file has {'changed' if path.exists() else 'gone'} since riskset wrote it, so it cannot be compared.",
+                f"this file has {'changed' if path.exists() else 'gone'} since riskset wrote it.",
                 "`riskset verify` lists all the damage. Use an undamaged copy of the folder.",
                 place=self.output.path / file,
             )

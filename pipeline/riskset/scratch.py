@@ -1,0 +1,43 @@
+"""A private temporary folder. It may hold rows of people, so one that a killed run left is removed by the next."""
+
+import os
+import secrets
+import shutil
+import tempfile
+from contextlib import suppress
+from pathlib import Path
+
+from riskset.locking import FileLock
+
+LOCKS = f"riskset-{'[0-9a-f]' * 16}.lock"
+
+
+class Scratch:
+    def __init__(self, parent: Path | None = None) -> None:
+        parent = (parent or Path(tempfile.gettempdir())).absolute()
+        _remove_abandoned(parent)
+        while True:  # another run's sweep may take the lock in the instant after its file is made
+            self.path = parent / f"riskset-{secrets.token_hex(8)}"
+            self._lock = FileLock(self.path.with_suffix(".lock"))
+            if self._lock.try_acquire():
+                break
+        try:
+            self.path.mkdir(mode=0o700)
+        except BaseException:
+            self._lock.release()
+            raise
+
+    def remove(self) -> None:
+        shutil.rmtree(self.path, ignore_errors=True)
+        self._lock.release()
+
+
+def _remove_abandoned(parent: Path) -> None:
+    """A live run holds the lock beside its folder."""
+    for path in parent.glob(LOCKS):
+        lock = FileLock(path)
+        with suppress(OSError):
+            own = not hasattr(os, "getuid") or path.lstat().st_uid == os.getuid()
+            if own and lock.try_acquire():
+                shutil.rmtree(path.with_suffix(""), ignore_errors=True)
+                lock.release()
