@@ -78,7 +78,8 @@ class Writer:
         if "csv" in self.formats:
             files.write(f"tables/{name}.csv", tables.csv_chunks(table.frame))
         if "parquet" in self.formats:
-            files.write_with(f"tables/{name}.parquet", partial(tables.write_parquet, table.frame))
+            with files.open(f"tables/{name}.parquet") as file:
+                tables.write_parquet(table.frame, file)
         if "csv" in self.formats or "parquet" in self.formats:
             return entry
         # No file holds this table exactly, so the manifest keeps what `diff` and `--previous` will need.

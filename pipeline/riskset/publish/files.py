@@ -1,10 +1,14 @@
-"""Write the files of one output folder, and keep their entries for its manifest."""
+"""Write the files of one output folder, hashing them on the way, and keep their entries for its manifest."""
 
 import hashlib
+import io
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO, cast
+
+WRITE_BACK_BYTES = 16 * 2**20
 
 
 class Files:
@@ -13,14 +17,21 @@ class Files:
         self.entries: dict[str, dict[str, Any]] = {}
 
     def write(self, name: str, chunks: Iterable[bytes]) -> None:
-        digest = hashlib.sha256()
+        with self.open(name) as file:
+            file.writelines(chunks)
+
+    @contextmanager
+    def open(self, name: str) -> Iterator[BinaryIO]:
         with self._path(name).open("xb") as file:
-            for chunk in chunks:
-                digest.update(chunk)
-                file.write(chunk)
+            hashing = _Hashing(file)
+            try:
+                yield cast(BinaryIO, hashing)
+            finally:
+                if hashing.failure:  # as it was, before a library wrapped it in an error of its own
+                    raise hashing.failure
             file.flush()
             os.fsync(file.fileno())  # a network disk may not admit until now that it is full
-            self.entries[name] = {"bytes": file.tell(), "sha256": digest.hexdigest()}
+            self.entries[name] = {"bytes": file.tell(), "sha256": hashing.digest.hexdigest()}
 
     def write_with(self, name: str, write: Callable[[Path], None]) -> None:
         """For a library that wants a path."""
@@ -35,3 +46,27 @@ class Files:
         path = self.folder / name
         path.parent.mkdir(parents=True, exist_ok=True)
         return path
+
+
+class _Hashing(io.RawIOBase):
+    def __init__(self, file: BinaryIO) -> None:
+        self.digest = hashlib.sha256()
+        self.failure: OSError | None = None
+        self._file = file
+        self._written = self._sent = 0
+
+    def writable(self) -> bool:
+        return True
+
+    def write(self, chunk: Any) -> int:
+        self.digest.update(chunk)
+        try:
+            self._written += self._file.write(chunk)
+        except OSError as error:
+            self.failure = error
+            raise
+        if self._written - self._sent > WRITE_BACK_BYTES and hasattr(os, "posix_fadvise"):
+            # This starts the disk on what there is so far, which leaves little for fsync to wait for.
+            os.posix_fadvise(self._file.fileno(), self._sent, 0, os.POSIX_FADV_DONTNEED)
+            self._sent = self._written
+        return len(chunk)

@@ -4,7 +4,7 @@ import hashlib
 import io
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import polars as pl
 
@@ -58,8 +58,8 @@ def csv_digest(frame: pl.DataFrame) -> str:
     return digest.hexdigest()
 
 
-def write_parquet(frame: pl.DataFrame, path: Path) -> None:
-    frame.write_parquet(path, compression="snappy", row_group_size=ROW_GROUP_ROWS)
+def write_parquet(frame: pl.DataFrame, file: BinaryIO) -> None:
+    frame.write_parquet(file, compression="snappy", row_group_size=ROW_GROUP_ROWS)
 
 
 def read_csv(source: Path | bytes, columns: Mapping[str, str]) -> pl.DataFrame:
