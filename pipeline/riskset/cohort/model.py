@@ -1,1 +1,82 @@
 """A cohort whose keys have been bound to its source's columns."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from riskset.cohort.terms import Binder, Term
+from riskset.cohort.values import Value
+from riskset.config.model import CohortSettings, Form
+from riskset.config.place import Place
+from riskset.engines.base import Engine
+from riskset.statements.quoting import Dialect
+from riskset.statements.render import render
+
+__all__ = ["Cohort", "Step", "Term"]
+
+
+@dataclass(frozen=True)
+class Step:
+    """A reason for which a row leaves the cohort. Steps are numbered from 1, in the order in which they act."""
+
+    label: str
+    stage: str  # where, invalid, entry, close, window, max_time or resolution
+    condition: str = ""  # SQL, for the first two stages; sql/follow_up.sql holds the others
+    key: str = ""  # for an invalid row, the cohort's key whose value is at fault
+
+
+@dataclass(frozen=True)
+class Cohort:
+    name: str
+    settings: CohortSettings
+    place: Place
+    binder: Binder
+    terms: Mapping[str, Term]  # by key; `between` gives `left` and `right`
+    values: Mapping[str, Value]
+    steps: tuple[Step, ...]
+    cause: Term | None
+    noise: float
+
+    @property
+    def form(self) -> Form:
+        return self.settings.form
+
+    @property
+    def engine(self) -> Engine:
+        return self.binder.relation.engine
+
+    @property
+    def dialect(self) -> Dialect:
+        return self.engine.dialect
+
+    @property
+    def has_entry(self) -> bool:
+        return bool(self.settings.entry or self.settings.window)
+
+    @property
+    def weighted(self) -> bool:
+        return self.form == "tallies" or "weight" in self.values
+
+    @property
+    def clock(self) -> float:
+        """SQL counts dates in days: this many make one of the cohort's unit."""
+        return (self.settings.days_per_unit or 1.0) if self.form == "dates" else 1.0
+
+    @property
+    def whole_times(self) -> bool:
+        return all(self.values[key].whole for key in ("time", "left", "right") if key in self.values)
+
+    def term(self, text: str, place: Place) -> Term:
+        return self.binder.term(text, place)
+
+    def sql(self, file: str, columns: Mapping[str, Term], **values: Any) -> str:
+        """A file of sql/ that builds on follow_up.sql, whose rows then also carry `columns` under those names."""
+        return render(file, self.dialect, cohort=self, columns=columns, **values)
+
+    def on_clock(self, time: float) -> int | float:
+        """A time of the config as SQL counts it."""
+        scaled = time * self.clock
+        return round(scaled) if abs(scaled - round(scaled)) <= scaled * self.noise else scaled
+
+    def step_number(self, stage: str) -> int:
+        return next(number for number, step in enumerate(self.steps, 1) if step.stage == stage)

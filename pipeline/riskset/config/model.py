@@ -159,6 +159,28 @@ class DisclosureSettings(Settings):
         return 2 * self.round_to if self.min_events is None else self.min_events
 
 
+class MortalitySettings(Settings):
+    """The general population's mortality, by single year of age and calendar year."""
+
+    source: Text
+    age: Sql = "age"
+    year: Sql = "year"
+    match: dict[str, Sql] = Field(default_factory=dict)
+    rate: Sql | None = None
+    q: Sql | None = None
+    p: Sql | None = None
+    fill: Literal["nearest"] | None = None
+
+    @model_validator(mode="after")
+    def _one_measure(self) -> Self:
+        if [self.rate, self.q, self.p].count(None) != 2:
+            raise ValueError(
+                "the table's measure of mortality is not clear.\nGive one of `rate` (deaths per person-year), "
+                "`q` (the probability of dying within a year) and `p` (of surviving it)."
+            )
+        return self
+
+
 class AnalysisSettings(Settings):
     """The keys that every kind of analysis has."""
 

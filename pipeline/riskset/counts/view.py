@@ -1,1 +1,128 @@
-"""The counts of one analysis, for one report."""
+"""The counts of one analysis, for one report, in the shapes that estimators take."""
+
+from functools import cached_property
+
+import polars as pl
+
+from riskset.counts.selection import COUNTS, Selection
+from riskset.errors import listing
+from riskset.estimators.times import interval_start
+from riskset.release.rounding import Grid, round_counts
+from riskset.results import Notice
+
+
+class Counts:
+    """Exits and late entries are counted apart: `entered` people come under observation just after `time`.
+
+    So those at risk at a time are the exits from then on, less the entries from then on.
+    """
+
+    def __init__(
+        self,
+        selection: Selection,
+        grid: Grid | None = None,
+        lexis: pl.DataFrame | None = None,
+        rounded_rows: pl.DataFrame | None = None,
+    ) -> None:
+        self._selection = selection
+        self.grid = grid
+        self._lexis = lexis
+        self._is_rounded = rounded_rows is not None
+        self._rows = selection.rows if rounded_rows is None else rounded_rows
+        self.cohort = selection.scan.cohort
+        self.place = selection.request.place
+        self.columns = selection.request.need.columns
+        self.noise = self.cohort.noise
+        self.fractional = selection.scan.fractional and not self._is_rounded
+        intervals = selection.request.need.intervals
+        if intervals and not self._is_rounded:
+            self._rows = self._rows.with_columns(interval_start(pl.col("time"), intervals, self.noise).alias("time"))
+
+    @cached_property
+    def groups(self) -> pl.DataFrame:
+        """group, n, events: a row for each group, in order."""
+        events = self._rows.group_by("group").agg(self._as_float(pl.col("events").sum()))
+        every = pl.select(group=pl.int_range(self._selection.groups.count, dtype=pl.UInt32))
+        return every.join(self.people(), "group", "left").join(events, "group", "left").fill_null(0).sort("group")
+
+    @property
+    def late_entry(self) -> bool:
+        return bool((self._rows["entered"] > 0).any())
+
+    @property
+    def slack(self) -> float:
+        """How far past the last follow-up an estimate still holds: five calendar years are often 4.9993."""
+        return 1 / self.cohort.clock if self.cohort.form == "dates" and not self._is_rounded else 0.0
+
+    def describe(self, group: int) -> str:
+        return self._selection.groups.describe(group)
+
+    def notice(self, code: str, message: str, groups: pl.Series) -> tuple[Notice, ...]:
+        """One notice about all of `groups`, or none if there are none."""
+        if groups.is_empty():
+            return ()
+        distinct = groups.unique().sort()
+        names = [self.describe(group) for group in distinct.head(5)] + [""] * (len(distinct) - 5)
+        where = f" This concerns {listing(f'[{name}]' for name in names)}." if names[0] else ""
+        return (Notice(code, message + where),)
+
+    def levels(self, column: str) -> pl.Series:
+        """The values of one of the need's columns in order, the same for every report of `for_each`."""
+        return self._selection.levels(column)
+
+    def by_values(self) -> pl.DataFrame:
+        """A row for each group, with its `by` values under the names that the config gives."""
+        return self._selection.groups.labels
+
+    def people(self, *within: str) -> pl.DataFrame:
+        """group, *within, n."""
+        if self.cohort.settings.id and not self._is_rounded:
+            people = self._selection.people(within)
+        else:
+            people = self._rows.group_by("group", *within).agg(n=(pl.col("events") + pl.col("censored")).sum())
+        return people.with_columns(self._as_float(pl.col("n"))).sort("group", *within)
+
+    def records(self) -> pl.DataFrame:
+        """group, the need's columns, time, events, censored, entered. Rows are in no order, and may repeat a key."""
+        return self._rows.with_columns(self._as_float(pl.col(COUNTS)))
+
+    def risk_sets(self, *within: str) -> pl.DataFrame:
+        """group, *within, time, at_risk, events, censored, entered: sorted, with a row for each exit or entry time."""
+        keys = ["group", *within]
+        rows = _add_up_runs(self._rows.select(*keys, "time", *COUNTS).sort(*keys, "time"), [*keys, "time"])
+        at_risk = (pl.col("events") + pl.col("censored") - pl.col("entered")).cum_sum(reverse=True).over(keys)
+        return rows.select(*keys, "time", self._as_float(at_risk).alias("at_risk"), self._as_float(pl.col(COUNTS)))
+
+    def lexis(self) -> pl.DataFrame:
+        """The rows of the need's `lexis` scan, with `group` and the need's columns."""
+        assert self._lexis is not None
+        return self._selection.gather(self._lexis)
+
+    def rounded(self) -> "Counts":
+        """The counts that curves may be drawn from: under disclosure control, rounded on a grid of times."""
+        return self if self.grid is None or self._is_rounded else self._rounded_counts
+
+    def grid_times(self) -> list[float] | None:
+        """Under disclosure control, the only times at which a table made from exact counts may have rows."""
+        if self.grid is None:
+            return None
+        return self.grid.times_up_to(self.rounded()._rows.select(pl.col("time").max()).item() or 0.0)
+
+    @cached_property
+    def _rounded_counts(self) -> "Counts":
+        assert self.grid
+        binned = self._selection.request.need.intervals is not None
+        rows = round_counts(self._rows, self.grid, self._as_float, self.noise, keep_times=binned)
+        return Counts(self._selection, self.grid, rounded_rows=rows)
+
+    def _as_float(self, exact: pl.Expr) -> pl.Expr:
+        return exact.cast(pl.Float64) if self._is_rounded else self._selection.scan.as_float(exact)
+
+
+def _add_up_runs(rows: pl.DataFrame, keys: list[str]) -> pl.DataFrame:
+    """One row for each run of equal keys. On sorted rows that mostly differ, this is far cheaper than hashing."""
+    ends_run = rows.select(pl.any_horizontal(pl.col(key).ne_missing(pl.col(key).shift(-1)) for key in keys)).to_series()
+    if ends_run.all():
+        return rows
+    running = rows.with_columns(pl.col(COUNTS).cum_sum()).filter(ends_run)
+    return running.with_columns(pl.col(COUNTS) - pl.col(COUNTS).shift(fill_value=0))

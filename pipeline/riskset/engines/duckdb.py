@@ -1,7 +1,6 @@
 """DuckDB, which counts whatever is in files or in memory."""
 
 import re
-import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from itertools import count
@@ -12,6 +11,7 @@ import duckdb
 import polars as pl
 
 from riskset.errors import EnvironmentFailure, QueryError
+from riskset.scratch import Scratch
 from riskset.statements.quoting import Dialect, identifier, literal
 from riskset.statements.types import ColumnType
 
@@ -32,11 +32,11 @@ class DuckDB:
 
     def __init__(self, threads: int | None = None, memory: int | None = None, temp_dir: Path | None = None) -> None:
         try:
-            self._scratch = tempfile.TemporaryDirectory(prefix="riskset-", dir=temp_dir)
+            self._scratch = Scratch(temp_dir)
         except OSError as error:
             remedy = "Set `resources.temp_dir` to a folder that exists and can be written."
             raise EnvironmentFailure(f"no temporary folder could be made: {error}.", remedy) from None
-        self.scratch = Path(self._scratch.name)  # private, and removed on close
+        self.scratch = self._scratch.path  # private, and removed on close
         settings: dict[str, Any] = {
             "autoinstall_known_extensions": False,
             "autoload_known_extensions": False,
@@ -61,8 +61,7 @@ class DuckDB:
 
     def fetch(self, sql: str) -> pl.DataFrame:
         with self._translated_errors():
-            # Run to the end first: an error inside an Arrow stream would lose its type.
-            return pl.DataFrame(self._connection.sql(sql).execute())
+            return pl.DataFrame(self._connection.sql(sql))
 
     def execute(self, sql: str) -> None:
         with self._translated_errors():
@@ -91,24 +90,27 @@ class DuckDB:
 
     def close(self) -> None:
         self._connection.close()
-        self._scratch.cleanup()
+        self._scratch.remove()
 
     @contextmanager
     def _translated_errors(self) -> Iterator[None]:
         try:
             yield
-        except duckdb.InterruptException:
-            raise KeyboardInterrupt from None
-        except duckdb.OutOfMemoryException as error:
-            remedy = "Raise `resources.memory`, lower `resources.threads`, or give the cohort a `resolution`."
-            raise EnvironmentFailure(f"DuckDB ran out of memory: {_first_lines(error, 1)}", remedy) from None
-        except (duckdb.InternalException, duckdb.FatalException) as error:
-            raise EnvironmentFailure(f"DuckDB failed: {_first_lines(error, 1)}") from None
-        except duckdb.Error as error:
-            if isinstance(error, duckdb.IOException) and str(self.scratch) in str(error):
+        except (duckdb.Error, pl.exceptions.ComputeError) as error:
+            # An error that arrives inside an Arrow stream has lost its class, but its text still opens with the kind.
+            kind, _, message = str(error).removeprefix("got external error: ").partition(" Error: ")
+            message, kind = message or kind, kind.lower()
+            if kind == "interrupt":
+                raise KeyboardInterrupt from None
+            if kind == "out of memory":
+                remedy = "Raise `resources.memory`, lower `resources.threads`, or give the cohort a `resolution`."
+                raise EnvironmentFailure(f"DuckDB ran out of memory: {_first_lines(message, 1)}", remedy) from None
+            if kind in ("internal", "fatal"):
+                raise EnvironmentFailure(f"DuckDB failed: {_first_lines(message, 1)}") from None
+            if kind == "io" and str(self.scratch) in message:
                 remedy = "Free some disk space, or set `resources.temp_dir`."
-                raise EnvironmentFailure(f"a temporary file failed: {_first_lines(error, 1)}", remedy) from None
-            raise QueryError(_first_lines(error, 3)) from None
+                raise EnvironmentFailure(f"a temporary file failed: {_first_lines(message, 1)}", remedy) from None
+            raise QueryError(_first_lines(message, 3)) from None
 
 
 class _ArrowStream:
@@ -125,6 +127,6 @@ def _type(name: str) -> ColumnType:
     return next((type_ for pattern, type_ in TYPES.items() if re.fullmatch(pattern, name, re.S)), ColumnType.OTHER)
 
 
-def _first_lines(error: Exception, most: int) -> str:
-    message = re.split(r"\n\s*(?:LINE \d+:|Candidate|Possible)", str(error))[0]
-    return " ".join(line.strip() for line in re.sub(r"^[\w ]+ Error: ", "", message).splitlines()[:most]).strip()
+def _first_lines(message: str, most: int) -> str:
+    lines = re.split(r"\n\s*(?:LINE \d+:|Candidate|Possible)", message)[0].splitlines()
+    return " ".join(line.strip() for line in lines[:most]).strip()

@@ -28,6 +28,8 @@ class Draft:
     exact: bool = False  # made from exact counts, where disclosure control would have rounded ones
     # Columns that hold the values of a data column, and take its name: {"level": "stage"}.
     named_after: Mapping[str, str] = field(default_factory=dict)
+    # The same for columns that keep their own name, so that the report can label their values.
+    values_of: Mapping[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

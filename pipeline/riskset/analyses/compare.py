@@ -1,0 +1,179 @@
+"""`compare`: tests of whether groups' survival differs."""
+
+from typing import Annotated, Self
+
+import polars as pl
+from pydantic import Discriminator, Field, Tag, model_validator
+
+from riskset import limits
+from riskset.analyses.base import CohortKind
+from riskset.analyses.shared import IntervalSettings, refuse_intervals
+from riskset.cohort.model import Cohort
+from riskset.config.fields import Choices, Columns, Many, Prose, Sql
+from riskset.config.model import by_shape
+from riskset.config.place import Place
+from riskset.counts.levels import find_level, level_text
+from riskset.counts.need import Need
+from riskset.counts.view import Counts
+from riskset.errors import InputError, listing
+from riskset.estimators.comparison import Test, TestPlan, compare, hazard_ratios, pairwise
+from riskset.estimators.rank_tests import EventTimes
+from riskset.release.draft import Draft, Findings
+
+Exponent = Annotated[float, Field(ge=0, le=100)]
+Scores = Annotated[
+    Annotated[Many[float], Tag("<value>")] | Annotated[dict[str, float], Tag("<mapping>")], Discriminator(by_shape)
+]
+RATIOS = ("relative_rate", "hazard_ratio", "lower", "upper", "peto_hazard_ratio", "peto_lower", "peto_upper")
+
+
+class CompareSettings(IntervalSettings):
+    groups: Sql
+    strata: Columns = ()
+    tests: Choices[Test] = ("logrank",)
+    power: Exponent = 0.5
+    rho: Exponent = 1.0
+    gamma: Exponent = 0.0
+    scores: Scores | None = None
+    pairs: bool = False
+    worksheet: bool = False
+    reference: Prose | None = None
+
+    @model_validator(mode="after")
+    def _tests_have_what_they_need(self) -> Self:
+        if "lee_desu_approximate" in self.tests and not self.edges[1:]:
+            raise ValueError("`lee_desu_approximate` needs life-table intervals.\nAdd `intervals` or `breaks`.")
+        if self.uses_lee_desu and self.strata:
+            raise ValueError("the Lee-Desu test has no form with `strata`.\nUse `breslow`, which has.")
+        return self
+
+    @property
+    def uses_lee_desu(self) -> bool:
+        return any(test.startswith("lee_desu") for test in self.tests)
+
+
+def need(settings: CompareSettings, cohort: Cohort, place: Place) -> Need:
+    refuse_intervals(cohort, place)
+    if settings.uses_lee_desu and cohort.has_entry:
+        found = "the Lee-Desu test has no form with delayed entry (`entry` or `window`)."
+        raise InputError(found, "Use `breslow`, which has.", place=place / "tests")
+    strata = {f"stratum_{i}": cohort.term(text, place / "strata" / i) for i, text in enumerate(settings.strata)}
+    return Need({"value": cohort.term(settings.groups, place / "groups"), **strata})
+
+
+def compute(settings: CompareSettings, counts: Counts) -> Findings:
+    names = {name: term.name for name, term in counts.columns.items()}
+    levels = _levels(settings, counts)
+    risk_sets = _risk_sets(counts, levels)
+    _refuse_too_many(settings, counts, levels, risk_sets)
+    plan = TestPlan(settings.tests, settings.power, settings.rho, settings.gamma, settings.edges, counts.noise)
+    tests, levels = compare(risk_sets, levels, len(counts.groups), plan)
+    tables = {
+        "tests": Draft(tests, ("test",), (), ("chi2", "p"), exact=True),
+        "groups": _groups(settings, levels, names),
+    }
+    if settings.pairs:
+        pairs = pairwise(risk_sets, levels, plan)
+        for end in ("first", "second"):
+            values = levels.select("group", pl.col("level").alias(end), "value")
+            pairs = pairs.join(values, ["group", end], maintain_order="left").with_columns(pl.col("value").alias(end))
+            pairs = pairs.drop("value")
+        ends = dict.fromkeys(("first", "second"), names["value"])
+        tables["pairs"] = Draft(pairs, (*ends, "test"), (), ("chi2", "p", "p_holm"), exact=True, values_of=ends)
+    if settings.worksheet:
+        tables["worksheet"] = _worksheet(counts.rounded(), levels, names)
+    scores = "given" if settings.scores else "values" if levels["value"].dtype.is_numeric() else "ranks"
+    reference = (
+        level_text(levels.filter("is_reference")["value"].sort().first()) if levels["is_reference"].any() else None
+    )
+    return Findings(
+        tables, {"groups": names["value"], "scores": scores, "reference": reference}, settings.width_notices()
+    )
+
+
+def _levels(settings: CompareSettings, counts: Counts) -> pl.DataFrame:
+    """group, value, n, and for each value its `level` within the group, its `score` and whether it `is_reference`."""
+    value, level = pl.col("value"), pl.col("level")
+    levels = counts.people("value").with_columns(level=pl.int_range(pl.len(), dtype=pl.UInt32).over("group"))
+    known = counts.levels("value")
+    is_reference = level == 0
+    if settings.reference is not None:
+        is_reference = value == known[_position(settings.reference, known, counts.place / "reference")]
+    if settings.scores is None:
+        score = value if known.dtype.is_numeric() else level
+    else:
+        score = value.replace_strict(known, _scores(settings.scores, known, counts.place / "scores"))
+    return levels.with_columns(score=score.cast(pl.Float64), is_reference=is_reference)
+
+
+def _position(wanted: str, known: pl.Series, place: Place) -> int:
+    position = find_level(wanted, known.to_list())
+    if position is None:
+        raise InputError(f"there is no group '{wanted}'.", f"The groups are: {_listed(known)}.", place=place)
+    return position
+
+
+def _scores(scores: tuple[float, ...] | dict[str, float], known: pl.Series, place: Place) -> list[float]:
+    if isinstance(scores, dict):
+        by_position = {find_level(name, known.to_list()): score for name, score in scores.items()}
+        scores = tuple(by_position[position] for position in range(len(known)) if position in by_position)
+    if len(scores) != len(known):
+        found = f"there are {len(known)} groups, and scores for {len(scores)}."
+        raise InputError(found, f"Give a score for each of: {_listed(known)}.", place=place)
+    return list(scores)
+
+
+def _listed(known: pl.Series) -> str:
+    return listing(map(level_text, known), 20)
+
+
+def _strata(counts: Counts) -> list[str]:
+    return [name for name in counts.columns if name != "value"]
+
+
+def _risk_sets(counts: Counts, levels: pl.DataFrame) -> pl.DataFrame:
+    strata = _strata(counts)
+    rows = counts.risk_sets(*strata, "value").join(
+        levels.select("group", "value", "level"), ["group", "value"], maintain_order="left"
+    )
+    return rows.with_columns(stratum=pl.struct(strata).rle_id() if strata else pl.lit(0, pl.UInt32))
+
+
+def _refuse_too_many(settings: CompareSettings, counts: Counts, levels: pl.DataFrame, risk_sets: pl.DataFrame) -> None:
+    width = levels.select(pl.col("level").max()).item() + 1
+    most = limits.PAIRED_GROUPS if settings.pairs else limits.COMPARED_GROUPS
+    if width > most:
+        found = f"this compares more groups than the limit of {most}{' with `pairs`' if settings.pairs else ''}."
+        raise InputError(found, "Cut the column into bands, or use `kind: cox`.", place=counts.place / "groups")
+    slots = risk_sets.filter(pl.col("events") > 0).select(
+        pl.struct("group", "stratum", "time").hash().approx_n_unique()
+    )
+    if width * max(slots.item(), width * len(counts.groups)) > limits.COMPARED_CELLS:
+        found = f"the groups times the event times pass the limit of {limits.COMPARED_CELLS:,}."
+        raise InputError(found, "Give the cohort a `resolution`, or use fewer groups.", place=counts.place / "groups")
+
+
+def _groups(settings: CompareSettings, levels: pl.DataFrame, names: dict[str, str]) -> Draft:
+    table = hazard_ratios(levels, settings.confidence)
+    ratios = [name for name in (*RATIOS, "mean_score") if name in table]
+    # A ratio rests on the reference as much as on the group itself.
+    evidence = {
+        hidden: pl.min_horizontal(name, pl.col(name).filter(pl.col("is_reference")).first().over("group"))
+        for hidden, name in (("_patients", "n"), ("_events", "observed"))
+    }
+    table = table.select("group", "value", "n", "observed", "expected", "variance", *ratios, "note", **evidence)
+    estimates = ("expected", "variance", *ratios)
+    return Draft(table, ("value",), ("n", "observed"), estimates, exact=True, named_after={"value": names["value"]})
+
+
+def _worksheet(counts: Counts, levels: pl.DataFrame, names: dict[str, str]) -> Draft:
+    strata, risk_sets = _strata(counts), _risk_sets(counts, levels)
+    sheet = EventTimes(risk_sets, len(counts.groups), levels.select(pl.col("level").max()).item() + 1).worksheet()
+    sheet = sheet.join(levels.select("group", "level", "value"), ["group", "level"], maintain_order="left")
+    sheet = sheet.join(risk_sets.select("stratum", *strata).unique(), "stratum", maintain_order="left")
+    keys = (*strata, "time", "value")
+    sheet = sheet.select("group", *keys, "at_risk", "events", "expected", "variance")
+    return Draft(sheet, keys, ("at_risk", "events"), ("expected", "variance"), named_after=names)
+
+
+KIND = CohortKind(CompareSettings, need, compute)

@@ -1,0 +1,206 @@
+"""`kaplan_meier`: survival curves, estimates at chosen times, quantiles and the restricted mean."""
+
+from collections.abc import Iterator, Sequence
+from typing import Annotated, Literal, Self
+
+import polars as pl
+from pydantic import Field, model_validator
+
+from riskset import limits
+from riskset.analyses.base import CohortKind
+from riskset.analyses.shared import axis_times, numbers_at_risk, refuse_intervals
+from riskset.cohort.model import Cohort
+from riskset.config.fields import Positive, Time, Times
+from riskset.config.model import CohortAnalysisSettings
+from riskset.config.place import Place
+from riskset.counts.need import Need
+from riskset.counts.view import Counts
+from riskset.errors import InputError
+from riskset.estimators import notes
+from riskset.estimators.bootstrap import bootstrap_se
+from riskset.estimators.confidence import Scale, probability_limits
+from riskset.estimators.curve_summary import QuantileRule, quantiles, restricted_mean
+from riskset.estimators.product_limit import Estimator, beyond, emptied_risk_sets, person_time, peto_se, survival_curve
+from riskset.estimators.times import at_risk_at, each_time, is_beyond, value_at
+from riskset.release.draft import Draft, Findings
+from riskset.results import Notice
+
+SURVIVAL = ("survival", "se", "lower", "upper")
+CURVE = (*SURVIVAL, "cum_hazard", "cum_hazard_se", "minus_log_survival", "censoring_survival")
+FAILURE = ("failure", "failure_lower", "failure_upper")
+QUANTILES = {
+    "q25": ("survival", 0.75),
+    "median": ("survival", 0.5),
+    "q75": ("survival", 0.25),
+    "median_lower": ("lower", 0.5),
+    "median_upper": ("upper", 0.5),
+    "median_follow_up": ("censoring_survival", 0.5),
+}
+survival, time = pl.col("survival"), pl.col("time")
+
+
+class KaplanMeierSettings(CohortAnalysisSettings):
+    at: Times = ()
+    ci: Scale = "log-log"
+    rmst: Positive | None = None
+    given: Time | None = None
+    estimator: Estimator = "product_limit"
+    se: Literal["greenwood", "peto", "bootstrap"] = "greenwood"
+    replicates: Annotated[int, Field(ge=2, le=limits.BOOTSTRAP_REPLICATES)] = 1000
+    seed: Annotated[int, Field(ge=0)] = 1
+    quantile_rule: QuantileRule = "first"
+    plot: Literal["survival", "failure", "cum_hazard", "log_log", "censoring"] = "survival"
+
+    @model_validator(mode="after")
+    def _horizon_follows_given(self) -> Self:
+        if self.rmst is not None and self.given is not None and self.rmst <= self.given:
+            raise ValueError("`rmst` must lie beyond `given`.\nBoth are times since the start of follow-up.")
+        return self
+
+
+def need(settings: KaplanMeierSettings, cohort: Cohort, place: Place) -> Need:
+    refuse_intervals(cohort, place)
+    if settings.se == "bootstrap" and (cohort.has_entry or cohort.settings.id):
+        found = "the bootstrap resamples counts, which does not resample people under `entry`, `window` or `id`."
+        raise InputError(found, "Use `se: greenwood`.", place=place / "se")
+    return Need(landmarks=(*settings.at, *filter(None, [settings.rmst, settings.given])))
+
+
+def compute(settings: KaplanMeierSettings, exact: Counts) -> Findings:
+    counts = exact.rounded()
+    risk_sets = beyond(counts.risk_sets(), settings.given, counts.noise)
+    curve = _curve(settings, counts, risk_sets)
+    groups = _groups(settings, counts, risk_sets)
+    times = settings.at or [tick for tick in axis_times(counts, risk_sets) if tick > (settings.given or 0)]
+    at = _at(settings, counts, groups, risk_sets, curve, times)
+    summary = _summary(settings, counts, groups, risk_sets, curve)
+    if settings.given is not None:
+        curve = curve.join(groups.select("group", "_patients", "_events"), "group", maintain_order="left")
+    tables = {
+        "curve": Draft(curve, ("time",), ("at_risk", "events", "censored"), CURVE, se="se"),
+        "at": Draft(at, ("time",), ("at_risk", "cum_events"), (*SURVIVAL, *FAILURE), se="se"),
+        "summary": Draft(summary, (), ("n", "events"), (*QUANTILES, "rmst", "rmst_se"), se="_se"),
+        "numbers_at_risk": numbers_at_risk(counts, risk_sets),
+    }
+    return Findings(tables, {"late_entry": counts.late_entry}, tuple(_notices(counts, risk_sets)))
+
+
+def _curve(settings: KaplanMeierSettings, counts: Counts, risk_sets: pl.DataFrame) -> pl.DataFrame:
+    curve = survival_curve(risk_sets, settings.estimator)
+    if settings.se == "peto":
+        curve = curve.with_columns(peto_se())
+    elif settings.se == "bootstrap":
+        _refuse_bootstrap(settings, counts, curve)
+        drawn = bootstrap_se(curve, settings.estimator, settings.replicates, settings.seed)
+        curve = curve.with_columns(se=pl.when(survival > 0).then(drawn))
+    return curve.with_columns(
+        *probability_limits(survival, pl.col("se"), settings.ci, settings.confidence),
+        minus_log_survival=pl.when(survival > 0).then(survival.log().abs()),
+        note=notes.first_note((survival == 0, notes.SURVIVAL_ZERO)),
+    ).select("group", "time", "at_risk", "events", "censored", *CURVE, "note")
+
+
+def _refuse_bootstrap(settings: KaplanMeierSettings, counts: Counts, curve: pl.DataFrame) -> None:
+    if counts.fractional:
+        found = "the bootstrap resamples whole people, and some weights are fractions."
+        raise InputError(found, "Use `se: greenwood`.", place=counts.place / "se")
+    if len(curve) * settings.replicates > limits.BOOTSTRAP_CELLS:
+        found = f"the replicates times the distinct times pass the limit of {limits.BOOTSTRAP_CELLS:,}."
+        remedy = "Use fewer `replicates`, a `resolution` in the cohort, or `se: greenwood`."
+        raise InputError(found, remedy, place=counts.place / "replicates")
+
+
+def _groups(settings: KaplanMeierSettings, counts: Counts, risk_sets: pl.DataFrame) -> pl.DataFrame:
+    """group, _patients, _events and the _last time of follow-up, which is null for a group with nobody."""
+    found = risk_sets.group_by("group").agg(_last=time.last())
+    groups = counts.groups
+    if settings.given is not None:
+        exits = (pl.col("events") + pl.col("censored")).cum_sum().last()
+        totals = risk_sets.group_by("group").agg(n=exits, events=pl.col("events").cum_sum().last())
+        groups = groups.select("group").join(totals, "group", "left").fill_null(0)
+    return groups.rename({"n": "_patients", "events": "_events"}).join(found, "group", "left").sort("group")
+
+
+def _at(
+    settings: KaplanMeierSettings,
+    counts: Counts,
+    groups: pl.DataFrame,
+    risk_sets: pl.DataFrame,
+    curve: pl.DataFrame,
+    times: Sequence[float],
+) -> pl.DataFrame:
+    steps = curve.select("group", "time", *SURVIVAL, cum_events=pl.col("events").cum_sum().over("group"))
+    found = at_risk_at(value_at(each_time(groups, times), steps, counts.noise), risk_sets, counts.noise)
+    start = {"survival": 1.0, "se": 0.0, "lower": 1.0, "upper": 1.0, "cum_events": 0.0}
+    found = found.with_columns(
+        pl.when(survival.is_null()).then(v).otherwise(name).alias(name) for name, v in start.items()
+    )
+    too_early = time < (settings.given or 0) * (1 - counts.noise)
+    unknown = notes.first_note(
+        (pl.col("_last").is_null(), notes.NOBODY),
+        (too_early, notes.BEFORE_GIVEN),
+        (is_beyond(time, pl.col("_last"), counts.noise, counts.slack) & (survival > 0), notes.BEYOND_FOLLOW_UP),
+    )
+    found = found.with_columns(
+        *(pl.when(unknown.is_null()).then(name) for name in SURVIVAL),
+        at_risk=pl.when(~too_early).then("at_risk"),
+        note=pl.coalesce(unknown, notes.first_note((survival == 0, notes.SURVIVAL_ZERO))),
+    )
+    return found.select(
+        *("group", "time", "at_risk", "cum_events", *SURVIVAL, "note", "_patients", "_events"),
+        failure=1 - survival,
+        failure_lower=1 - pl.col("upper"),
+        failure_upper=1 - pl.col("lower"),
+    )
+
+
+def _summary(
+    settings: KaplanMeierSettings, counts: Counts, groups: pl.DataFrame, risk_sets: pl.DataFrame, curve: pl.DataFrame
+) -> pl.DataFrame:
+    summary = groups.join(person_time(risk_sets, settings.given or 0.0), "group", "left")
+    summary = summary.join(quantiles(curve, QUANTILES, settings.quantile_rule), "group", "left").sort("group")
+    rmst_unknown = pl.lit(False)
+    if settings.rmst is None:
+        summary = summary.with_columns(rmst=pl.lit(None, pl.Float64), rmst_se=pl.lit(None, pl.Float64))
+    else:
+        horizon = _at(settings, counts, groups, risk_sets, curve, [settings.rmst]).select("group", _horizon="survival")
+        rmst_unknown = pl.col("_horizon").is_null()
+        summary = summary.join(horizon, "group").join(
+            restricted_mean(curve, settings.rmst, counts.noise), "group", "left"
+        )
+        summary = summary.with_columns(
+            pl.when(~rmst_unknown).then(pl.col("rmst").fill_null(settings.rmst)),
+            pl.when(~rmst_unknown).then(pl.col("rmst_se").fill_null(0.0)),
+        ).sort("group")
+    # The reliability rules judge a median by the curve at that time.
+    medians = summary.select("group", time="median").drop_nulls()
+    at_median = value_at(medians, curve.select("group", "time", _at_risk="at_risk", _se="se"), counts.noise)
+    somebody = pl.col("_last").is_not_null()
+    return summary.join(at_median, "group", "left", maintain_order="left").select(
+        "group",
+        pl.col("_patients").alias("n"),
+        pl.col("_events").alias("events"),
+        pl.col("person_time").fill_null(0.0),
+        *(*QUANTILES, "rmst", "rmst_se", "_patients", "_events", "_at_risk", "_se"),
+        notes.all_notes(
+            (~somebody, notes.NOBODY),
+            (somebody & rmst_unknown, "beyond_follow_up: nobody was followed to the horizon of the restricted mean"),
+            (
+                somebody & pl.any_horizontal(pl.col(*QUANTILES).is_null()),
+                "not_reached: a quantile or limit is empty where its curve does not fall that far",
+            ),
+        ),
+    )
+
+
+def _notices(counts: Counts, risk_sets: pl.DataFrame) -> Iterator[Notice]:
+    if counts.late_entry:
+        yield from counts.notice(
+            "risk_set_empties",
+            "At some time nobody is left at risk, though others enter later, so the curve after it is unreliable. "
+            "Start from a later time with `given`.",
+            emptied_risk_sets(risk_sets),
+        )
+
+
+KIND = CohortKind(KaplanMeierSettings, need, compute)

@@ -1,0 +1,73 @@
+"""`life_table`: the actuarial estimate of survival, density and hazard in fixed intervals."""
+
+from typing import Self
+
+import polars as pl
+from pydantic import model_validator
+
+from riskset import limits
+from riskset.analyses.base import CohortKind
+from riskset.analyses.shared import IntervalSettings, refuse_intervals
+from riskset.cohort.model import Cohort
+from riskset.config.place import Place
+from riskset.counts.need import Need
+from riskset.counts.view import Counts
+from riskset.errors import InputError
+from riskset.estimators import notes
+from riskset.estimators.actuarial import ESTIMATES, Censoring, StandardError, interpolated_median, life_table
+from riskset.estimators.confidence import Scale
+from riskset.release.draft import Draft, Findings
+
+
+class LifeTableSettings(IntervalSettings):
+    censoring: Censoring = "middle"
+    ci: Scale = "log-log"
+    se: StandardError = "greenwood"
+
+    @model_validator(mode="after")
+    def _has_intervals(self) -> Self:
+        if not (self.intervals or self.breaks):
+            raise ValueError("a life table needs intervals.\nAdd `intervals: {to: 10, width: 1}`, or `breaks`.")
+        return self
+
+
+def need(settings: LifeTableSettings, cohort: Cohort, place: Place) -> Need:
+    refuse_intervals(cohort, place)
+    if cohort.has_entry:
+        raise InputError(
+            f"a life table follows everybody from 0, but the cohort '{cohort.name}' has `entry` or `window`.",
+            "Use `kind: kaplan_meier`, which allows delayed entry.",
+            place=place / "kind",
+        )
+    if cohort.settings.resolution:
+        raise InputError(
+            f"the cohort '{cohort.name}' rounds times up to a `resolution`, which moves them into the next interval.",
+            "Use a cohort without `resolution`: a life table is counted by interval in SQL, and does not need it.",
+            place=place / "kind",
+        )
+    return Need(intervals=settings.edges)
+
+
+def compute(settings: LifeTableSettings, exact: Counts) -> Findings:
+    counts = exact.rounded()
+    if len(counts.groups) * len(settings.edges) > limits.TABLE_ROWS:
+        found = f"the groups times the intervals pass the limit of {limits.TABLE_ROWS:,} rows."
+        raise InputError(found, "Use fewer groups or wider intervals.", place=counts.place)
+    table = life_table(
+        counts.risk_sets(), settings.edges, settings.censoring, settings.se, settings.ci, settings.confidence
+    )
+    summary = counts.groups.join(interpolated_median(table), "group", "left", maintain_order="left").with_columns(
+        notes.first_note(
+            (pl.col("n") == 0, notes.NOBODY),
+            (pl.col("median").is_null(), "not_reached: survival does not fall below a half within the table"),
+        )
+    )
+    intervals = table.with_columns(_at_risk="entering")
+    tables = {
+        "intervals": Draft(intervals, ("start",), ("entering", "censored", "events"), ESTIMATES, se="se"),
+        "summary": Draft(summary, (), ("n", "events"), ("median", "median_beyond"), se="_se"),
+    }
+    return Findings(tables, {"width": settings.edges[1] if settings.intervals else None}, settings.width_notices())
+
+
+KIND = CohortKind(LifeTableSettings, need, compute)

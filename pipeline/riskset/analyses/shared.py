@@ -1,0 +1,87 @@
+"""Settings, refusals and tables that several kinds have in common."""
+
+import math
+from typing import Annotated, Self
+
+import polars as pl
+from pydantic import AfterValidator, model_validator
+
+from riskset import limits
+from riskset.cohort.model import Cohort
+from riskset.config.fields import Breaks, Positive, Settings
+from riskset.config.model import CohortAnalysisSettings
+from riskset.config.place import Place
+from riskset.counts.view import Counts
+from riskset.errors import InputError
+from riskset.estimators.times import at_risk_at, each_time, round_ticks
+from riskset.release.draft import Draft
+from riskset.results import Notice
+
+
+def refuse_intervals(cohort: Cohort, place: Place) -> None:
+    if cohort.form == "intervals":
+        raise InputError(
+            f"the cohort '{cohort.name}' is interval-censored, and this kind needs the time of each event.",
+            "Use `kind: turnbull` for a curve, or `kind: parametric` for a model.",
+            place=place / "kind",
+        )
+
+
+def axis_times(counts: Counts, risk_sets: pl.DataFrame) -> list[float]:
+    longest = risk_sets.select(pl.col("time").max()).item() or 0.0
+    return round_ticks(longest, counts.cohort.settings.time_unit)
+
+
+def numbers_at_risk(counts: Counts, risk_sets: pl.DataFrame) -> Draft:
+    """The numbers under a figure, at round times that are also its axis's ticks."""
+    wanted = each_time(counts.groups.select("group"), axis_times(counts, risk_sets))
+    return Draft(at_risk_at(wanted, risk_sets, counts.noise), keys=("time",), counts=("at_risk",))
+
+
+class EqualIntervals(Settings):
+    to: Positive
+    width: Positive
+
+    @model_validator(mode="after")
+    def _not_too_many(self) -> Self:
+        if self.to / self.width >= limits.INTERVALS + 0.5:
+            raise ValueError(f"this gives more than the limit of {limits.INTERVALS:,} intervals.\nGive a larger width.")
+        return self
+
+    @property
+    def count(self) -> int:
+        return max(1, math.floor(self.to / self.width + 0.5))
+
+
+def _from_zero(breaks: tuple[float, ...]) -> tuple[float, ...]:
+    if breaks[0] < 0 or breaks[-1] == 0:
+        raise ValueError("the breaks must be times from 0 on, and at least one must be above 0.\nCorrect them.")
+    return breaks
+
+
+class IntervalSettings(CohortAnalysisSettings):
+    intervals: EqualIntervals | None = None
+    breaks: Annotated[Breaks, AfterValidator(_from_zero)] | None = None
+
+    @model_validator(mode="after")
+    def _not_both(self) -> Self:
+        if self.intervals and self.breaks:
+            raise ValueError("both `intervals` and `breaks` are given.\nKeep one of them.")
+        return self
+
+    @property
+    def edges(self) -> tuple[float, ...]:
+        """The starts of the intervals, from 0; the last one is open."""
+        if self.intervals:
+            to, count = self.intervals.to, self.intervals.count
+            return tuple(float(f"{to * index / count:.15g}") for index in range(count + 1))
+        return tuple(sorted({0.0, *(self.breaks or ())}))
+
+    def width_notices(self) -> tuple[Notice, ...]:
+        if not self.intervals or math.isclose(self.edges[1], self.intervals.width, rel_tol=1e-9):
+            return ()
+        message = (
+            f"A width of {self.intervals.width:g} does not divide {self.intervals.to:g}, "
+            f"so the intervals are {self.edges[1]:g} wide."
+        )
+        return (Notice("width_changed", message),)

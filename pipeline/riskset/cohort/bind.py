@@ -1,0 +1,149 @@
+"""Bind a cohort's keys to a source, and list the steps at which a row may be left out."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
+from typing import TypeVar
+
+from riskset.cohort.model import Cohort, Step
+from riskset.cohort.terms import NOISE, Binder, Term
+from riskset.cohort.values import Value, as_day, as_event, as_number
+from riskset.config.model import CohortSettings
+from riskset.config.params import Param
+from riskset.config.place import Place
+from riskset.errors import InputError, raise_together
+from riskset.sources.relation import Relation
+from riskset.statements.quoting import Dialect, literal
+from riskset.statements.types import ColumnType
+
+T = TypeVar("T")
+
+KEYS = (
+    "time",
+    "start",
+    "end",
+    "event",
+    "events",
+    "censored",
+    "entry",
+    "close",
+    "weight",
+    "birth",
+    "age",
+    "cause",
+    "id",
+)
+MAY_BE_MISSING = ("entry", "close", "left", "right", "cause")
+NEVER_NEGATIVE = ("time", "events", "censored", "weight", "age", "left", "right")
+WEIGHTS = ("events", "censored", "weight")
+LARGEST_WEIGHT = 10**15  # doubles hold whole numbers exactly up to about here
+
+
+def bind_cohort(
+    name: str, settings: CohortSettings, relation: Relation, params: Mapping[str, Param], place: Place
+) -> Cohort:
+    binder = Binder(relation, params)
+    for column, definition in settings.columns.items():
+        binder.add(column, definition, place / "columns" / column)
+
+    written = {key: (text, place / key) for key in KEYS if (text := getattr(settings, key))}
+    if settings.between:
+        written |= {
+            key: (text, place / "between") for key, text in zip(("left", "right"), settings.between, strict=True)
+        }
+    errors: list[InputError] = []
+
+    def attempt(bind: Callable[..., T], *arguments: object) -> T | None:
+        try:
+            return bind(*arguments)
+        except InputError as error:
+            errors.append(error)
+            return None
+
+    filters = [attempt(binder.condition, text, place / "where" / index) for index, text in enumerate(settings.where)]
+    terms = {key: term for key, where in written.items() if (term := attempt(binder.term, *where))}
+    dialect = relation.engine.dialect
+    values = {key: value for key in terms if (value := attempt(_read, key, terms[key], settings, dialect))}
+    raise_together(errors)
+
+    noise = max((terms[key].noise for key in ("time", "entry", "left", "right") if key in terms), default=NOISE)
+    steps = (
+        *(Step(term.name, "where", f"not {term.sql}") for term in filters if term),
+        *_invalid_rows(settings, terms, values, noise, dialect),
+        *_later_steps(settings),
+    )
+    cause = terms.get("cause")
+    if cause and "event" in terms:
+        happened = as_event(terms["event"], terms["event"].sql, dialect).sql
+        cause = replace(cause, sql=f"(case when {happened} = 1 then {cause.sql} end)")
+    return Cohort(name, settings, place, binder, terms, values, steps, cause, noise)
+
+
+def _read(key: str, term: Term, settings: CohortSettings, dialect: Dialect) -> Value:
+    cell = f"raw_{key}"
+    if key in ("start", "end", "close", "birth") or (key == "entry" and settings.form == "dates"):
+        return as_day(term, cell, dialect)
+    if key in ("cause", "id"):
+        is_text = term.type == ColumnType.TEXT and not term.bands
+        return Value(cell, f"coalesce({cell}, '') = ''" if is_text else f"{cell} is null")
+    return as_event(term, cell, dialect) if key == "event" else as_number(term, cell, dialect)
+
+
+def _invalid_rows(
+    settings: CohortSettings, terms: Mapping[str, Term], values: Mapping[str, Value], noise: float, dialect: Dialect
+) -> Iterator[Step]:
+    """Conditions over `raw_<key>` and `read_<key>`. Each may assume that those before it did not hold."""
+
+    def invalid(key: str, fault: str, condition: str) -> Step:
+        role = {"left": "the interval's start", "right": "the interval's end"}.get(key, key)
+        named = role if terms[key].name.casefold() == role else f"{role} ({terms[key].name})"
+        return Step(f"{named} {fault}", "invalid", condition, key)
+
+    for key, value in values.items():
+        if key == "end" and settings.close:
+            is_open = f"coalesce({values['event'].sql} = 0 and read_close is not null, false)"
+            yield invalid(key, "is missing", f"{value.missing} and not {is_open}")
+        elif key not in MAY_BE_MISSING:
+            yield invalid(key, "is missing", value.missing)
+        if value.unreadable:
+            present = f"not {value.missing} and " if key in (*MAY_BE_MISSING, "end") else ""
+            yield invalid(key, "is unreadable", present + value.unreadable)
+        if key in NEVER_NEGATIVE:
+            yield invalid(key, "is negative", f"read_{key} < 0")
+        if value.infinite:
+            # An infinite right end is the usual way to write "still free of the event".
+            allowed = f" and not read_right = {literal(float('inf'), dialect)}" if key == "right" else ""
+            yield invalid(key, "is infinite or not a number", value.infinite + allowed)
+        if key in WEIGHTS:
+            yield invalid(key, "is too large", f"read_{key} > {LARGEST_WEIGHT}")
+
+    allowance = literal(1 + noise, dialect)
+    if settings.form == "intervals":
+        yield invalid("left", "and its end are both missing", "read_left is null and read_right is null")
+        yield invalid("left", "is after its end", f"read_left > read_right * {allowance}")
+        if settings.entry:
+            yield invalid("entry", "is after the event", f"read_entry > coalesce(read_right, read_left) * {allowance}")
+    elif settings.form == "dates":
+        yield invalid("end", "is before the start, so the time is negative", "read_end < read_start")
+        if settings.entry:
+            yield invalid("entry", "is after the end", "read_entry > read_end")
+    elif settings.entry:
+        yield invalid("entry", "is after the time", f"read_entry > read_time * {allowance}")
+    if settings.birth:
+        yield invalid("birth", "is after the start", "read_birth > read_start")
+    if settings.cause:
+        happened = "read_events > 0" if settings.form == "tallies" else "read_event = 1"
+        yield invalid("cause", "is missing for an event", f"{happened} and {values['cause'].missing}")
+
+
+def _later_steps(settings: CohortSettings) -> Iterator[Step]:
+    if settings.entry:
+        yield Step("never at risk: entry equals time", "entry")
+    if settings.close:
+        yield Step("starts after the close of follow-up", "close")
+    if settings.window:
+        yield Step(f"no follow-up from {settings.window[0]} to {settings.window[1]}", "window")
+    if settings.entry or settings.window:
+        if settings.max_time:
+            yield Step(f"enters at or after the maximum time, {settings.max_time:.15g}", "max_time")
+        if settings.resolution:
+            yield Step(f"enters and leaves within one step of {settings.resolution:.15g}", "resolution")

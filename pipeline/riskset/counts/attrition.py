@@ -1,0 +1,100 @@
+"""Who left a cohort at which step, and the refusals that follow from it."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import polars as pl
+
+from riskset.cohort.model import Cohort, Step
+from riskset.counts.scan import Scan, fetch
+from riskset.errors import InputError, listing
+from riskset.statements.quoting import identifier, literal
+
+EVENT_WORDS = ("dead", "died", "death", "deceased", "event", "d", "y", "t", "failure", "relapse")
+
+
+def attrition(scan: Scan, each: tuple[Any, ...]) -> pl.DataFrame:
+    """step, removed, remaining: in people, except that a cohort with `id` counts its rows."""
+    steps = scan.part(scan.steps, each)
+    removed = dict(steps.group_by("step").agg(pl.col("people").sum()).iter_rows())
+    shown = [
+        (_label(step), removed.get(number, 0))
+        for number, step in enumerate(scan.cohort.steps, 1)
+        if step.stage != "invalid" or number in removed
+    ]
+    opening = "rows in the source" if scan.cohort.settings.id else "in the source"
+    table = pl.DataFrame([(opening, 0), *shown], {"step": pl.String, "removed": pl.Int128}, orient="row")
+    remaining = pl.lit(sum(removed.values()), dtype=pl.Int128) - pl.col("removed").cum_sum()
+    return table.select("step", scan.as_float(pl.col("removed")), scan.as_float(remaining).alias("remaining"))
+
+
+def refuse_unusable(scan: Scan) -> None:
+    """Stop at events in another coding, at invalid rows, and at a cohort that is left with nobody."""
+    cohort = scan.cohort
+    rows = dict(scan.steps.group_by("step").agg(pl.col("source_rows").sum()).iter_rows())
+    failing = {n: step for n, step in enumerate(cohort.steps, 1) if step.stage == "invalid" and n in rows}
+    if any(step.key == "event" and step.label.endswith("unreadable") for step in failing.values()):
+        _refuse_event_codes(scan)
+    if failing and cohort.settings.invalid_rows == "stop":
+        raise _invalid_rows(cohort, failing, rows)
+    table = attrition(scan, ())
+    if table["remaining"][-1] == 0:
+        if table["remaining"][0] == 0:
+            raise InputError("the cohort is empty: its source holds nobody.", "Check the source.", place=cohort.place)
+        step, removed, _ = table.filter(pl.col("remaining") == 0).row(0)
+        found = f"the cohort is empty: the step '{step}' left out the last {removed:,.12g}."
+        raise InputError(found, "Check that step against the values in the data.", place=cohort.place)
+
+
+def _label(step: Step) -> str:
+    return f"invalid: {step.label}" if step.stage == "invalid" else step.label
+
+
+def _refuse_event_codes(scan: Scan) -> None:
+    """A stray word among good events is an invalid row. Anything else is a coding, and excluding it would bias."""
+    cohort = scan.cohort
+    codes = fetch(cohort, cohort.sql("event_codes.sql", {}), "listing the event codes")["code"]
+    found = [code.strip().removesuffix(".0") for code in codes]
+    words = {code.lower() for code in found}
+    others = [code for code in found if code.lower() not in ("0", "1", "true", "false", "yes", "no")]
+    both_outcomes = words & {"1", "true", "yes"} and words & {"0", "false", "no"}
+    if both_outcomes and not any(_is_number(code) or code.lower() in EVENT_WORDS for code in others):
+        return
+    term = cohort.terms["event"]
+    column = term.name if term.name.isidentifier() else identifier(term.name) if term.column else f"({term.name})"
+    if term.type.is_number:
+        found.sort(key=float)
+        guess = "2" if "2" in found else found[-1]
+        line = f"{column} = 1` or `event: {column} > 0" if {"0", "1"} <= words else f"{column} = {guess}"
+    else:
+        line = f"{column} = {literal(next((code for code in found if code.lower() in EVENT_WORDS), found[0]))}"
+    raise InputError(
+        f"'{term.name}' must be 0/1, true/false or yes/no, but it holds {listing(found, 12)}.",
+        f"Say which value is the event, for example `event: {line}`.",
+        place=term.place,
+    )
+
+
+def _invalid_rows(cohort: Cohort, failing: Mapping[int, Step], rows: Mapping[int, int]) -> InputError:
+    numbered = cohort.dialect == "duckdb"
+    sql = cohort.sql("invalid_rows.sql", {}, failing=failing, numbered=numbered)
+    examples = fetch(cohort, sql, "finding the invalid rows")
+    lines = []
+    for number, step in failing.items():
+        shown = [
+            " ".join(filter(None, [numbered and f"row {row}", found and f"('{found[:40]}')"]))
+            for _, row, found in examples.filter(pl.col("step") == number).iter_rows()
+        ]
+        where = f": {', '.join(shown)}{', ...' if rows[number] > len(shown) else ''}" if any(shown) else ""
+        lines.append(f"\n    {step.label} in {rows[number]:,} {'row' if rows[number] == 1 else 'rows'}{where}")
+    return InputError(
+        f"the source '{cohort.settings.source}' has invalid rows"
+        + (" (row 1 is its first row of data):" if numbered else ":")
+        + "".join(lines),
+        "Correct them, leave them out with `where`, or set `invalid_rows: exclude` to list them in the attrition table.",
+        place=cohort.place,
+    )
+
+
+def _is_number(text: str) -> bool:
+    return text.lstrip("+-").replace(".", "", 1).replace(",", "", 1).isdigit()

@@ -1,0 +1,123 @@
+"""A model's covariates: the columns to count by, and each group's records with factors as codes."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import polars as pl
+
+from riskset import limits
+from riskset.cohort.model import Cohort, Term
+from riskset.config.covariates import ModelSettings
+from riskset.config.place import Place
+from riskset.counts.levels import find_level, level_text
+from riskset.counts.view import Counts
+from riskset.errors import InputError, raise_together, suggest
+from riskset.estimators.regression.design import Covariate
+from riskset.results import Notice
+from riskset.statements.types import ColumnType
+
+LOOKUP_RANGE = 1 << 16
+WARNINGS = {
+    "collinear": "is a combination of other terms, so it has no estimate of its own",
+    "constant_covariate": "does not vary, so it is left out of the model",
+    "infinite_coefficient": "has an infinite coefficient, which is not shown. Merge its levels, or leave it out",
+    "no_reference": "cannot be compared with its reference level. Name another in `reference`",
+}
+
+
+def covariate_columns(settings: ModelSettings, cohort: Cohort, place: Place) -> dict[str, Term]:
+    columns, errors = {}, []
+    for index, text in enumerate(settings.covariates):
+        try:
+            columns[f"covariate_{index}"] = _usable(
+                settings, text, cohort.term(text, place / "covariates" / index), place
+            )
+        except InputError as error:
+            errors.append(error)
+    raise_together(errors)
+    return columns
+
+
+def _usable(settings: ModelSettings, text: str, term: Term, place: Place) -> Term:
+    if settings.is_factor(text):
+        return term
+    if term.strays:
+        raise InputError(
+            f"'{term.name}' is mostly numbers or dates, but is read as text because it holds {term.strays}.",
+            "Correct the data, list such words under the source's `missing`, or add the column to `factors`.",
+            place=term.place,
+        )
+    if term.type.is_date or term.type == ColumnType.OTHER:
+        remedy = "Make a number of it, such as `year(diagnosed)`, or add it to `factors`."
+        raise InputError(f"'{term.name}' is {term.type}, which cannot be a covariate.", remedy, place=term.place)
+    if term.type.is_number and settings.reference_of(text) is not None:
+        found = f"'{term.name}' is a number, and only a factor has a reference level."
+        raise InputError(found, "Add it to `factors`, or remove it from `reference`.", place=place / "reference")
+    return term
+
+
+class ModelData:
+    def __init__(self, settings: ModelSettings, counts: Counts) -> None:
+        self._counts = counts
+        self.columns = [f"covariate_{index}" for index in range(len(settings.covariates))]
+        self._levels: dict[str, pl.Series] = {}
+        self.covariates = [
+            self._covariate(settings, *pair) for pair in zip(self.columns, settings.covariates, strict=True)
+        ]
+        if sum(len(covariate.contrasts) for covariate in self.covariates) > limits.COVARIATE_LEVELS:
+            raise InputError(
+                f"the model passes the limit of {limits.COVARIATE_LEVELS:,} coefficients.",
+                "Merge levels, or use `by` or a Cox model's `strata` for the column that has the most.",
+                place=counts.place / "covariates",
+            )
+
+    @property
+    def references(self) -> dict[str, str]:
+        return {each.name: each.levels[each.reference] for each in self.covariates if each.levels}
+
+    def groups(self) -> Iterator[tuple[int, pl.DataFrame]]:
+        """Every group, also one that has no complete record."""
+        records = self._counts.records()
+        records = records.with_columns(_codes(records[column], levels) for column, levels in self._levels.items())
+        count = len(self._counts.groups)
+        parts = records.partition_by("group", as_dict=True) if count > 1 else {(0,): records}
+        nobody = records.clear()
+        del records
+        for group in range(count):
+            yield group, parts.pop((group,), nobody)
+
+    def notices(self, coefficients: pl.DataFrame) -> Iterator[Notice]:
+        codes = coefficients.select("group", "term", code=pl.col("note").str.split(":").list.first())
+        for (term, code), rows in codes.group_by("term", "code", maintain_order=True):
+            if code in WARNINGS:
+                yield from self._counts.notice(str(code), f"The covariate {term} {WARNINGS[str(code)]}.", rows["group"])
+
+    def _covariate(self, settings: ModelSettings, column: str, text: str) -> Covariate:
+        term = self._counts.term(column)
+        if term.type.is_number and not settings.is_factor(text):
+            return Covariate(term.name)
+        levels = self._levels[column] = self._counts.levels(column)
+        texts = tuple(level_text(level) for level in levels.head(limits.COVARIATE_LEVELS + 2))
+        wanted = settings.reference_of(text)
+        if wanted is None or len(texts) < len(levels):
+            return Covariate(term.name, texts)
+        reference = find_level(wanted, levels.to_list())
+        if reference is None:
+            found = f"'{term.name}' has no level '{wanted}'."
+            raise InputError(found, suggest(wanted, texts, "levels"), place=self._counts.place / "reference")
+        return Covariate(term.name, texts, reference)
+
+
+def _codes(values: pl.Series, levels: pl.Series) -> pl.Series:
+    """Each value's position among the sorted levels."""
+    values, levels = values.to_physical(), levels.to_physical()
+    if levels.dtype.is_integer() and len(levels) and levels[0] >= 0 and levels[-1] < LOOKUP_RANGE:
+        table = np.zeros(levels[-1] + 1, dtype=np.uint16)
+        table[levels.to_list()] = range(len(levels))
+        return pl.Series(table).gather(values).alias(values.name)
+    return levels.search_sorted(values).cast(pl.UInt16).alias(values.name)
+
+
+def with_group(frame: pl.DataFrame, group: int, **keys: str) -> pl.DataFrame:
+    leading: Sequence[pl.Expr] = [pl.lit(value).alias(name) for name, value in keys.items()]
+    return frame.select(pl.lit(group, pl.UInt32).alias("group"), *leading, pl.all())

@@ -1,0 +1,97 @@
+"""Run a cohort's scan, and hold the counts that come back."""
+
+from collections.abc import Collection
+from typing import Any
+
+import polars as pl
+
+from riskset.cohort.model import Cohort
+from riskset.counts.levels import level_expressions, level_text
+from riskset.counts.plan import ENTRY, EXIT, LEFT, Plan
+from riskset.counts.times import Clock
+from riskset.errors import QueryError
+
+FRACTION_BITS = 60  # as in sql/exact_sums.sql
+
+
+def fetch(cohort: Cohort, sql: str, doing: str) -> pl.DataFrame:
+    try:
+        return cohort.engine.fetch(sql)
+    except QueryError as error:
+        remedy = "Correct that value in the data, or the expression that meets it; `try_cast` gives null in its place."
+        raise QueryError(f"{doing} failed: {error.found}", remedy, place=cohort.place) from None
+
+
+class Scan:
+    """Counts stay whole numbers, so that their sums and differences are exact: a fractional weight counts in 2^-60ths.
+
+    `sets` holds a frame for each of the plan's sets of keys, with `events` and `censored` for the rows that were kept.
+    """
+
+    def __init__(self, plan: Plan) -> None:
+        self.plan = plan
+        self.cohort = plan.cohort
+        counted = fetch(self.cohort, plan.sql(), "counting the cohort")
+        self.fractional = _has_fractions(counted)
+        if self.cohort.weighted:
+            counted = counted.with_columns(self.exact("events"), self.exact("censored"))
+        else:
+            events = pl.col("events").fill_null(0)
+            counted = counted.with_columns(events, censored=pl.col("source_rows") - events)
+        parts = [
+            (counted.filter(pl.col("key_set") == index) if len(plan.sets) > 1 else counted).select(
+                "step", *sorted(keys), "events", "censored", "source_rows"
+            )
+            for index, keys in enumerate(plan.sets)
+        ]
+        del counted
+        each = [plan.each] if plan.each else []
+        size = pl.col("events") + pl.col("censored")
+        steps = (
+            min(parts, key=len)
+            .group_by("step", *each)
+            .agg(pl.col("source_rows").sum(), pl.col("events").sum(), size.sum().alias("people"))
+        )
+        kept = [part.filter((pl.col("step") == 0) & (size > 0)).drop("step", "source_rows") for part in parts]
+        del parts
+        self._levels = level_expressions(kept, plan.keys.terms)
+        self.clock = Clock(self.cohort, [part[time] for part in kept for time in (EXIT, ENTRY, LEFT) if time in part])
+        self.sets = [self.tidy(part) for part in kept]
+        self.steps = self.tidy(steps)  # step, the `for_each` key, source_rows, events, people
+
+    def tidy(self, frame: pl.DataFrame) -> pl.DataFrame:
+        """Give the keys and times of a fetched frame the types and values that all of this cohort's counts share."""
+        return frame.with_columns(
+            *(expression for key, expression in self._levels.items() if key in frame),
+            *(self.clock.in_units(pl.col(time)) for time in (EXIT, ENTRY, LEFT, *self.plan.bins) if time in frame),
+        )
+
+    def exact(self, name: str) -> pl.Expr:
+        """A sum of weights, from the two columns in which SQL gives it."""
+        whole, part = (pl.col(f"{name}_{piece}").cast(pl.Int128).fill_null(0) for piece in ("whole", "part"))
+        return (whole * 2**FRACTION_BITS + part if self.fractional else whole).alias(name)
+
+    def as_float(self, exact: pl.Expr) -> pl.Expr:
+        return exact.cast(pl.Float64) * 2.0**-FRACTION_BITS if self.fractional else exact.cast(pl.Float64)
+
+    def rows(self, keys: Collection[str]) -> pl.DataFrame:
+        """The smallest set that has these keys."""
+        return min((frame for frame in self.sets if all(key in frame for key in keys)), key=len)
+
+    def part(self, frame: pl.DataFrame, each: tuple[Any, ...]) -> pl.DataFrame:
+        return rows_of(frame, self.plan.each, each)
+
+
+def rows_of(frame: pl.DataFrame, key: str | None, each: tuple[Any, ...]) -> pl.DataFrame:
+    """The rows of one report. `each` is empty for the whole, or holds the report's value of `for_each`."""
+    if not each or key is None:
+        return frame
+    # Another source may hold the same value in another type.
+    same = [level for level in frame[key].unique() if level_text(level) == level_text(each[0])]
+    return frame.filter(pl.col(key).eq_missing(same[0])) if same else frame.clear()
+
+
+def _has_fractions(counted: pl.DataFrame) -> bool:
+    if "events_part" not in counted:
+        return False
+    return bool(counted.select(((pl.col("events_part") > 0) | (pl.col("censored_part") > 0)).any()).item())

@@ -1,0 +1,132 @@
+"""The sources of a run, each opened when it is first asked for, and the engines that they live on."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from riskset.config.model import Config, SourceSettings
+from riskset.config.place import Place
+from riskset.config.secrets import public_config, without_secrets
+from riskset.engines.base import Engine
+from riskset.engines.duckdb import DuckDB
+from riskset.errors import InputError
+from riskset.results import SourceResult
+from riskset.sources.files import matching_files, open_files
+from riskset.sources.fingerprint import Fingerprint, fingerprint
+from riskset.sources.query import open_query
+from riskset.sources.relation import FileRequest, Relation
+
+# DuckDB's share of `resources.memory`. The rest is for the interpreter and for the counts that come back.
+ENGINE_SHARE = 0.5
+
+
+class Catalog:
+    def __init__(self, config: Config, frames: Mapping[str, Any], *, thorough: bool = False) -> None:
+        self._config = config
+        self._frames = frames
+        self._thorough = thorough
+        self.names = [*config.sources, *frames]
+        self._relations: dict[str, Relation] = {}
+        self._opening: list[str] = []
+        self._fingerprints: dict[str, list[Fingerprint]] = {}
+        self._warehouses: dict[tuple[str, str], Engine] = {}
+        self._config_text = "\n".join(_texts(public_config(config))).casefold()
+        resources = config.resources
+        self._duckdb = DuckDB(
+            resources.threads,
+            int(resources.memory_bytes * ENGINE_SHARE) if resources.memory_bytes else None,
+            config.resolve(resources.temp_dir) if resources.temp_dir else None,
+        )
+
+    def relation(self, name: str) -> Relation:
+        if name not in self._relations:
+            place = self._config.place / "sources" / name
+            if name in self._opening:
+                found = f"the queries read each other in a circle: {' -> '.join([*self._opening, name])}."
+                raise InputError(found, "Give the query a name of its own.", place=place)
+            self._opening.append(name)
+            try:
+                self._relations[name] = self._open(name, place)
+            finally:
+                self._opening.pop()
+        return self._relations[name]
+
+    @property
+    def provisional(self) -> bool:
+        return any(relation.provisional for relation in self._relations.values())
+
+    def confine(self) -> None:
+        """Call once all sources are open, and before any of the user's SQL runs."""
+        self._duckdb.confine(file for relation in self._relations.values() for file in relation.files)
+
+    def check_unchanged(self) -> None:
+        for fingerprints in self._fingerprints.values():
+            for each in fingerprints:
+                each.check_unchanged()
+
+    def results(self, rows: Mapping[str, int]) -> dict[str, SourceResult]:
+        hide_size = self._config.disclosure is not None
+        return {
+            name: SourceResult(
+                name,
+                _location(self._config.sources.get(name)),
+                rows.get(name),
+                relation.facts,
+                tuple(each.record(hide_size) for each in self._fingerprints.get(name, ())),
+                relation.notices,
+            )
+            for name in self.names
+            if (relation := self._relations.get(name))
+        }
+
+    def interrupt(self) -> None:
+        for engine in [self._duckdb, *self._warehouses.values()]:
+            engine.interrupt()
+
+    def close(self) -> None:
+        for engine in [self._duckdb, *self._warehouses.values()]:
+            engine.close()
+
+    def _open(self, name: str, place: Place) -> Relation:
+        if name in self._frames:
+            from riskset.sources.frames import open_frame
+
+            return open_frame(self._frames[name], self._duckdb, place)
+        settings = self._config.sources[name]
+        if settings.engine:
+            from riskset.sources.warehouse import open_warehouse
+
+            return open_warehouse(settings, self._config, self._warehouses, place)
+        if settings.query:
+            params = self._config.params
+            return open_query(settings.query, params, self.names, self.relation, self._duckdb, place / "query")
+        assert settings.path
+        path = self._config.resolve(settings.path)
+        folder, files = self._config.folder, matching_files(path, place)
+        self._fingerprints[name] = [
+            fingerprint(
+                file, (file.relative_to(folder) if file.is_relative_to(folder) else file).as_posix(), len(files)
+            )
+            for file in files
+        ]
+        return open_files(FileRequest(path, settings, self._duckdb, place, self._is_mentioned, self._thorough))
+
+    def _is_mentioned(self, column: str) -> bool:
+        name, text = column.strip().casefold(), self._config_text
+        return name in text or name.replace('"', '""') in text or "columns" in text
+
+
+def _texts(value: Any) -> Iterator[str]:
+    if isinstance(value, dict | list):
+        for item in value.values() if isinstance(value, dict) else value:
+            yield from _texts(item)
+    else:
+        yield str(value)
+
+
+def _location(settings: SourceSettings | None) -> str:
+    if settings is None:
+        return "a data frame"
+    if settings.engine:
+        server = without_secrets(settings.url) if settings.url else settings.engine
+        return f"{settings.table or settings.query} on {server}"
+    return settings.path or settings.query or ""
