@@ -1,15 +1,92 @@
 """A polars, pandas or Arrow table as a relation."""
 
+import sys
 from typing import Any
 
 import polars as pl
 
 from riskset.config.place import Place
 from riskset.engines.duckdb import DuckDB
+from riskset.errors import InputError
+from riskset.sources.names import distinct_names
 from riskset.sources.relation import Column, Relation
+
+FACTS = {"format": "frame"}
 
 
 def open_frame(frame: Any, engine: DuckDB, place: Place) -> Relation:
-    sql = engine.lend(frame.collect() if isinstance(frame, pl.LazyFrame) else frame)
-    columns = tuple(Column(name, type_) for name, type_ in engine.describe(sql))
-    return Relation(engine, sql, columns, facts={"format": "frame"})
+    try:
+        names, columns = _columns(frame, place)
+    except pl.exceptions.PolarsError as error:
+        found = f"the frame cannot be read: {str(error).splitlines()[0]}"
+        raise InputError(
+            found, "Check that it can be collected, and that its column names differ.", place=place
+        ) from None
+    if not columns:
+        raise InputError("the frame has no columns.", "Pass a table with a row for each person.", place=place)
+    distinct = distinct_names(names, lambda name: True, "the frame", place)
+    sql = engine.lend(pl.DataFrame([_for_duckdb(columns[at]).alias(name) for at, name in distinct.items()]))
+    return Relation(engine, sql, tuple(Column(name, type_) for name, type_ in engine.describe(sql)), facts=FACTS)
+
+
+def _columns(frame: Any, place: Place) -> tuple[list[str], list[pl.Series]]:
+    pandas = sys.modules.get("pandas")
+    if pandas and isinstance(frame, pandas.DataFrame):
+        index = [(name, frame.index.get_level_values(at)) for at, name in enumerate(frame.index.names)]
+        named = [(name, level.to_series()) for name, level in index if name is not None and name not in frame.columns]
+        named += frame.items()
+        return [str(name) for name, _ in named], [_from_pandas(column, pandas) for _, column in named]
+    if isinstance(frame, pl.LazyFrame):
+        frame = frame.collect()
+    elif not isinstance(frame, pl.DataFrame):
+        if not hasattr(frame, "__arrow_c_stream__") and not hasattr(frame, "__arrow_c_array__"):
+            found = f"this is a {type(frame).__name__}, not a table."
+            raise InputError(found, "Pass a polars or pandas DataFrame, or an Arrow table.", place=place)
+        frame = pl.DataFrame(frame)
+    return frame.columns, frame.get_columns()
+
+
+def _from_pandas(column: Any, pandas: Any) -> pl.Series:
+    """Goes through numpy, because pandas and polars both need pyarrow for any other way."""
+    if isinstance(column.dtype, pandas.CategoricalDtype):
+        levels = _from_pandas(column.cat.categories.to_series(), pandas)
+        codes = pl.Series(column.cat.codes.to_numpy()).cast(pl.Int64)
+        return levels.gather(codes.set(codes < 0, None))
+    if isinstance(column.dtype, pandas.DatetimeTZDtype):
+        column = column.dt.tz_localize(None)
+    stored = getattr(column.dtype, "numpy_dtype", column.dtype)
+    kind = getattr(stored, "kind", "O")
+    if kind in "biuf":
+        values = pl.Series(column.to_numpy(dtype=stored, na_value=0) if column.hasnans else column.to_numpy(stored))
+        return values.set(pl.Series(column.isna().to_numpy()), None) if column.hasnans else values
+    if kind in "mM" and stored is column.dtype:
+        return pl.Series(column.to_numpy().astype(f"{kind}8[us]"))
+    cells = [None if absent else cell for cell, absent in zip(column.tolist(), column.isna().tolist(), strict=True)]
+    content = pandas.api.types.infer_dtype(cells, skipna=True)
+    if content in ("floating", "mixed-integer-float", "decimal"):
+        return pl.Series([None if cell is None else float(cell) for cell in cells], dtype=pl.Float64)
+    if content in ("date", "datetime"):
+        moments = [cell.replace(tzinfo=None) if getattr(cell, "tzinfo", None) else cell for cell in cells]
+        days = pl.Series(moments, dtype=pl.Datetime("us"), strict=False)
+        return days.dt.date() if content == "date" else days
+    if content == "boolean" or (content == "integer" and all(abs(cell or 0) < 2**63 for cell in cells)):
+        return pl.Series([None if cell is None else int(cell) for cell in cells]).cast(
+            pl.Boolean if content == "boolean" else pl.Int64
+        )
+    return pl.Series([None if cell is None else str(cell) for cell in cells], dtype=pl.String)
+
+
+def _for_duckdb(column: pl.Series) -> pl.Series:
+    type_ = column.dtype
+    if isinstance(type_, pl.Datetime) and type_.time_zone:
+        return column.dt.replace_time_zone(None)  # midnight in Berlin would be the day before in UTC
+    if type_ in (pl.Categorical, pl.Enum, pl.Null):
+        return column.cast(pl.String)
+    if type_ in (pl.Int128, pl.UInt128):
+        narrow = column.cast(pl.Int64, strict=False)
+        return narrow if narrow.null_count() == column.null_count() else column.cast(pl.String)
+    if type_ == pl.Float16:
+        return column.cast(pl.Float32)
+    if type_ == pl.Object:
+        return pl.Series([None if cell is None else str(cell) for cell in column], dtype=pl.String)
+    return column

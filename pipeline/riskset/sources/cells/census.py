@@ -1,0 +1,68 @@
+"""Count the kinds of cell in each column. sql/sources/cell_kinds.sql defines the kinds."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+
+from riskset.engines.base import Engine
+from riskset.statements.render import render
+
+MISSING = ("empty", "listed", "marker")
+
+
+@dataclass(frozen=True)
+class Tally:
+    cells: int
+    spellings: int  # different cells
+    example: str  # as it stands in the file
+    untidy: bool  # some are padded, or have accents in another form
+    standard: bool  # all are spelt as SQL spells them
+    code: bool  # some would lose zeros or digits as numbers
+    fractional: bool  # reading the separator of 1.200 as a decimal mark
+    ends_in_zero: bool
+    largest: float
+
+
+@dataclass
+class Census:
+    """One column's tallies, by kind."""
+
+    kinds: dict[str, Tally] = field(default_factory=dict)
+
+    def __contains__(self, kind: str) -> bool:
+        return kind in self.kinds
+
+    @property
+    def filled(self) -> list[str]:
+        return [kind for kind in self.kinds if kind not in MISSING]
+
+    def of(self, kinds: Iterable[str]) -> list[Tally]:
+        return [self.kinds[kind] for kind in kinds if kind in self.kinds]
+
+    def cells(self, kinds: Iterable[str]) -> int:
+        return sum(tally.cells for tally in self.of(kinds))
+
+    def example(self, kind: str) -> str:
+        return quoted(self.kinds[kind].example)
+
+    def is_mostly(self, kinds: Sequence[str]) -> bool:
+        """By cells, or by different cells: a column of dates is still one if most of it says 'alive'."""
+        these, others = self.of(kinds), self.of(kind for kind in self.filled if kind not in kinds)
+        return bool(these) and (
+            sum(tally.cells for tally in these) >= sum(tally.cells for tally in others)
+            or sum(tally.spellings for tally in these) > 2 * sum(tally.spellings for tally in others)
+        )
+
+
+def take_census(engine: Engine, cells: str, positions: Sequence[int], **options: object) -> dict[int, Census]:
+    censuses = {position: Census() for position in positions}
+    if positions:
+        sql = render("sources/cell_kinds.sql", cells=cells, positions=list(positions), **options)
+        for position, kind, *tally in engine.fetch(sql).iter_rows():
+            censuses[position].kinds[kind] = Tally(*tally)
+    return censuses
+
+
+def quoted(cell: str) -> str:
+    """A cell, short and harmless enough for a message."""
+    text = "".join(letter if letter.isprintable() else " " for letter in cell.strip()[:41])
+    return f"'{text[:40]}...'" if len(text) > 40 else f"'{text}'"

@@ -1,0 +1,155 @@
+"""Turn a table of text cells into a relation with typed columns."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cache, partial
+from typing import Any
+
+from riskset.errors import InputError
+from riskset.results import Notice
+from riskset.sources.cells.census import Census, quoted, take_census
+from riskset.sources.cells.conversion import Ambiguous, Conversion
+from riskset.sources.cells.dates import date_conversion, date_format, holds_dates
+from riskset.sources.cells.numbers import NUMBERS, number_conversion
+from riskset.sources.relation import Column, FileRequest, Reading, Relation
+from riskset.statements.render import render
+from riskset.statements.types import ColumnType
+
+SAMPLE_ROWS = 10_000
+TYPES = {"yes_no": ColumnType.TEXT}
+
+
+@dataclass(frozen=True)
+class Cells:
+    sql: str  # a SELECT of the text columns c0, c1, ...
+    names: Sequence[str]
+    origin: str  # for messages: the file's name
+    delimiter: str | None = None
+
+
+class SampleUndecided(Exception):
+    """The first rows leave a question open that the whole file may answer."""
+
+
+@dataclass(frozen=True)
+class _Decision:
+    conversion: Conversion  # what the relation does with the cells
+    reading: Conversion | None = None  # what they mostly are, where they stay text
+    ambiguous: Ambiguous | None = None
+
+
+def typed_relation(
+    cells: Cells, request: FileRequest, *, provisional: bool = False, keep_text: bool = False
+) -> Relation:
+    """With `provisional`, the types come from the first rows. With `keep_text`, numbers and dates get a reading."""
+    settings = request.settings
+    given = date_format(settings.date_format, request.place / "date_format") if settings.date_format else None
+    options: dict[str, Any] = {"missing": [word.strip() for word in settings.missing or ()], "format": given}
+    seen = f"select * from ({cells.sql}) limit {SAMPLE_ROWS}" if provisional else cells.sql
+    wanted = [position for position, name in enumerate(cells.names) if request.wanted(name)]
+    censuses = take_census(request.engine, seen, wanted, **options)
+
+    @cache
+    def neighbours() -> list[Census]:
+        others = [position for position in range(len(cells.names)) if position not in censuses]
+        return [*censuses.values(), *take_census(request.engine, seen, others, **options).values()]
+
+    def decide(census: Census) -> _Decision:
+        try:
+            if holds_dates(census):
+                return _decision(census, date_conversion(census, given, neighbours), keep_text)
+            if not (flags := _flag_conversion(census)) and census.is_mostly(NUMBERS):
+                return _decision(
+                    census, number_conversion(census, settings.decimal, cells.delimiter, neighbours), keep_text
+                )
+        except Ambiguous as ambiguous:
+            return _Decision(_text(census), ambiguous=ambiguous)
+        return _Decision(flags or _text(census))
+
+    decisions = {position: decide(census) for position, census in censuses.items()}
+    if provisional and any(each.ambiguous or not censuses[at].filled for at, each in decisions.items()):
+        raise SampleUndecided
+    strays = _strays(request, seen, censuses, decisions)
+    options["provisional"] = provisional
+    columns, conversions = [], []
+    for position, name in enumerate(cells.names):
+        decision = decisions.get(position, _Decision(Conversion("text", standard=True)))
+        conversion = decision.conversion
+        column = Column(name, TYPES.get(conversion.type) or ColumnType(conversion.type))
+        if decision.reading:
+            column = replace(column, reading=_reading(decision.reading, strays[position], options))
+        if decision.ambiguous:
+            found = f"in {cells.origin}, the column '{name}' {decision.ambiguous.found}"
+            column = replace(column, refusal=InputError(found, decision.ambiguous.remedy, place=request.place))
+        columns.append(column)
+        conversions.append(
+            (name, replace(conversion, standard=False) if provisional and position in wanted else conversion)
+        )
+    witnesses = _witnesses(censuses, decisions)
+    sql = render("sources/typed_cells.sql", cells=cells.sql, columns=conversions, witnesses=witnesses, **options)
+    notices = []
+    if given and given.last_year and any("formatted" in census for census in censuses.values()):
+        span = f"{given.last_year - 99} to {given.last_year}"
+        notices.append(Notice("two_digit_years", f"Years of two digits in {cells.origin} were read as {span}."))
+    return Relation(request.engine, sql, tuple(columns), notices=tuple(notices), provisional=provisional)
+
+
+def _decision(census: Census, conversion: Conversion, keep_text: bool) -> _Decision:
+    codes = conversion.type != "date" and any(tally.code for tally in census.of(conversion.kinds))
+    if keep_text or codes or any(kind not in conversion.kinds for kind in census.filled):
+        return _Decision(_text(census), conversion if conversion.type == "date" else replace(conversion, type="double"))
+    only_empty = not census.cells(["listed", "marker"]) and not any(tally.untidy for tally in census.of(["empty"]))
+    return _Decision(replace(conversion, standard=conversion.standard and only_empty))
+
+
+def _flag_conversion(census: Census) -> Conversion | None:
+    """Yes and no stay text, to be shown as they were written, but NA among them is missing."""
+    kinds = set(census.filled)
+    if kinds == {"true_false"}:
+        return Conversion("boolean")
+    if (whole := census.kinds.get("whole")) and whole.example in ("0", "1") and whole.largest <= 1 and whole.standard:
+        return (
+            Conversion("yes_no") if {"whole"} < kinds <= {"whole", "true_false", "yes_no"} and not whole.code else None
+        )
+    return Conversion("yes_no") if kinds <= {"true_false", "yes_no"} else None
+
+
+def _text(census: Census) -> Conversion:
+    return Conversion("text", standard="listed" not in census and not any(t.untidy for t in census.kinds.values()))
+
+
+def _reading(conversion: Conversion, strays: str, options: dict[str, Any]) -> Reading:
+    ask = partial(render, "sources/stray_cell.sql", conversion=conversion, **options)
+    return Reading(
+        ColumnType(conversion.type),
+        lambda cell: ask(cell=cell, asked="value"),
+        lambda cell: ask(cell=cell, asked="is_missing"),
+        strays,
+    )
+
+
+def _strays(
+    request: FileRequest, cells: str, censuses: dict[int, Census], decisions: dict[int, _Decision]
+) -> dict[int, str]:
+    """For each column with a reading, a cell that keeps it from having that type."""
+    texts, examples = {}, {}
+    for position, decision in decisions.items():
+        if decision.reading:
+            census = censuses[position]
+            strays = census.of(kind for kind in census.filled if kind not in decision.reading.kinds)
+            codes = any(tally.code for tally in census.kinds.values())
+            texts[position] = "codes with leading zeros or very many digits" if codes else "strings"
+            if strays:
+                examples[position] = strays[0].example
+                texts[position] = quoted(strays[0].example)
+    findable = {position: cell for position, cell in examples.items() if "\0" not in cell}
+    if findable:
+        rows = request.engine.fetch(render("sources/first_rows.sql", cells=cells, examples=findable)).row(0)
+        texts |= {position: f"{texts[position]} in row {row:,}" for position, row in zip(findable, rows, strict=True)}
+    return texts
+
+
+def _witnesses(censuses: dict[int, Census], decisions: dict[int, _Decision]) -> list[int]:
+    """Columns of which a real row fills at least one, and which are read anyway or are cheap to read."""
+    ranked = sorted(censuses, key=lambda at: (censuses[at].cells(["empty"]), decisions[at].conversion.type == "text"))
+    return ranked[:2] or [0]

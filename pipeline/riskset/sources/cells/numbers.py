@@ -1,0 +1,65 @@
+"""Decide whether a column's points and commas mark decimals or thousands."""
+
+from collections.abc import Callable, Iterable
+
+from riskset.sources.cells.census import Census
+from riskset.sources.cells.conversion import Ambiguous, Conversion
+
+WHOLE = ("whole", "compact")
+CERTAIN = {".": "point", ",": "comma"}  # 1.5 and 1,5
+DOUBTFUL = {".": "point_or_thousands", ",": "comma_or_thousands"}  # 1.200 and 1,200
+NUMBERS = (*WHOLE, *CERTAIN.values(), *DOUBTFUL.values())
+# Files have semicolons between their cells because they have commas in their numbers.
+USUAL_MARK = {",": ".", ";": ","}
+
+
+def number_conversion(
+    census: Census, given: str | None, delimiter: str | None, neighbours: Callable[[], Iterable[Census]]
+) -> Conversion:
+    mark = None
+    if census.cells([*CERTAIN.values(), *DOUBTFUL.values()]):
+        mark = given or _own_mark(census) or _doubtful_mark(census, delimiter, neighbours)
+    decimals = (CERTAIN[mark], DOUBTFUL[mark]) if mark else ()
+    kinds = (*WHOLE, *DOUBTFUL.values(), *decimals[:1])
+    fractional = any(tally.fractional for tally in census.of([*WHOLE, *decimals]))
+    standard = mark != "," and all(tally.standard for tally in census.of(census.filled))
+    return Conversion("double" if fractional else "integer", standard, kinds, mark)
+
+
+def _own_mark(census: Census) -> str | None:
+    points, commas = census.cells(["point"]), census.cells(["comma"])
+    if points and commas and (kind := next((kind for kind in DOUBTFUL.values() if kind in census), None)):
+        examples = f"{census.example('point')} and {census.example('comma')}"
+        raise _ambiguous(f"has both {examples}, so {census.example(kind)} could be read in two ways.")
+    return None if not points and not commas else "." if points >= commas else ","
+
+
+def _doubtful_mark(census: Census, delimiter: str | None, neighbours: Callable[[], Iterable[Census]]) -> str:
+    """Every number that has a separator has three digits after it."""
+    separators = [separator for separator, kind in DOUBTFUL.items() if kind in census]
+    separator, kind = separators[0], DOUBTFUL[separators[0]]
+    usual = USUAL_MARK.get(delimiter or "")
+    shown = {
+        mark
+        for other in neighbours()
+        if other.is_mostly(NUMBERS)
+        for mark, certain in CERTAIN.items()
+        if certain in other
+    }
+    # No program writes decimals as 850 in one row and 1.200 in the next.
+    whole = census.kinds.get("whole")
+    looks_grouped = whole is not None and 100 <= whole.largest < 1000
+    if len(separators) == 1:
+        if len(shown) == 1 and (separator != usual or usual in shown):
+            return shown.pop()
+        if separator == usual and (usual in shown or not shown):
+            if shown or not (looks_grouped and census.kinds[kind].ends_in_zero):
+                return separator
+        elif usual == "." and not shown and looks_grouped:
+            return usual
+    found = f"has numbers such as {census.example(kind)}, where '{separator}' could mark decimals or thousands."
+    raise _ambiguous(found)
+
+
+def _ambiguous(found: str) -> Ambiguous:
+    return Ambiguous(found, 'Name the decimal mark in the source: `decimal: "."` or `decimal: ","`.')

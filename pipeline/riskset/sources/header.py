@@ -1,0 +1,64 @@
+"""Find the row of column names in a table that a person has laid out."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Sequence
+
+Record = tuple[int, list[str]]  # the line or row where it starts, and its cells
+
+PADDING = " \t\r\n\xa0\0\ufeff"
+# Looser than the grammar that reads them: this only has to tell a row of people from a row of names.
+VALUE = re.compile(
+    r"[-+−]?[.,]?\d[-+\d.,:/ eETZ]*([AP]M)?|\d\d?[-/. ]*[^\W\d]{3,9}[-/., ]*\d{2,4}([ :].*)?|\w{3,9}\.? \d\d?, \d{4}"
+    r"|(?i:na|n/a|null|\.|true|false)"
+)
+SEARCHED_RECORDS = 300
+
+
+def is_blank(cells: Sequence[str]) -> bool:
+    return not any(cell.strip(PADDING) for cell in cells)
+
+
+def is_value(cell: str) -> bool:
+    return len(cell) < 50 and VALUE.fullmatch(cell.strip(PADDING)) is not None
+
+
+def usual_width(records: Sequence[Record]) -> int:
+    """The commonest number of cells in a record, and of those the greatest."""
+    widths = Counter(len(cells) for _, cells in records if not is_blank(cells))
+    return max(widths, key=lambda width: (widths[width], width), default=0)
+
+
+def find_header(records: Sequence[Record], wanted: Callable[[str], bool]) -> Record | None:
+    """The fullest row of words above the first row of values. So a row that holds values is never skipped."""
+    filled = [(line, cells) for line, cells in records[:SEARCHED_RECORDS] if not is_blank(cells)]
+    body = filled[len(filled) // 2 :]
+    width = usual_width(body)
+    counts = Counter((at, is_value(cell)) for _, cells in body for at, cell in enumerate(cells) if cell.strip(PADDING))
+    used = {at for at, _ in counts}
+    typed = {at for at in used if counts[at, True] > counts[at, False]}
+    occurrences = Counter((at, cell.strip(PADDING)) for _, cells in filled for at, cell in enumerate(cells))
+    best: Record | None = None
+    best_rank, best_size = (0, 0, 0), 0
+    for line, cells in filled:
+        texts = {at: text for at, cell in enumerate(cells[: max(width, 2)]) if (text := cell.strip(PADDING))}
+        words = {at: text for at, text in texts.items() if not is_value(text)}
+        if len(words) < len(texts):
+            if best_size >= len(used):
+                break
+            if _is_detail(texts, words, len(used)):
+                continue
+            if 2 * best_size > len(used) or not typed & words.keys():
+                break
+        recurring = sum(occurrences[at, word] > 1 for at, word in words.items())  # as a person's words do
+        rank = (len(set(words.values())), sum(map(wanted, words.values())), -recurring)
+        if words and (rank > best_rank or (rank == best_rank and typed)):
+            best, best_rank, best_size = (line, cells), rank, len(texts)
+    return best
+
+
+def _is_detail(texts: dict[int, str], words: dict[int, str], columns: int) -> bool:
+    """A line of the title block, such as `Exported:,2020-01-31` or a year on its own."""
+    if 0 in words and (words[0].endswith(":") or words[0].startswith("#")):
+        return True
+    return len(texts) < columns and (len(texts) == 1 or (len(texts) == 2 and min(texts) in words))

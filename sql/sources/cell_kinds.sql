@@ -1,0 +1,68 @@
+{#- One row for each kind of cell in each column: how many there are, and what the column's type depends on. -#}
+{% import "sources/grammar.sql" as read %}
+with distinct_cells as (
+    select place, raw, count(*) as cells
+    from (
+        select unnest({{ positions }}) as place,
+            unnest([{% for position in positions %}c{{ position }}{{ ', ' if not loop.last }}{% endfor %}]) as raw
+        from ({{ cells }})
+    )
+    group by place, raw
+),
+tidied as (
+    select *, {{ read.tidy('raw') }} as cell, {{ read.ascii_digits('cell') }} as digits, {{ read.day_part('cell') }} as d
+    from distinct_cells
+),
+classed as (
+    select *,
+        case
+            when cell is null then 'empty'
+{% if missing %}
+            when {{ read.is_listed('cell', missing) }} then 'listed'
+{% endif %}
+            when {{ read.is_marker('cell') }} then 'marker'
+{% if format %}
+            when coalesce({{ read.formatted_date('cell', format) }}, {{ read.formatted_date('d', format) }}) is not null
+                then 'formatted'
+{% endif %}
+            when strlen(d) = 8 and {{ read.ordered_date('d', 'compact') }} is not null and d = cell then 'compact'
+            when {{ read.is_number('digits', none) }} then 'whole'
+            when {{ read.is_number('digits', '.') }} then case
+                when regexp_full_match(digits, '[+-]?[1-9]\d{0,2}\.\d{3}') then 'point_or_thousands'
+                when regexp_full_match(digits, '[+-]?[1-9]\d{0,2},\d{3}') then 'comma_or_thousands'
+                else 'point'
+            end
+            when {{ read.is_number('digits', ',') }} then 'comma'
+            when lower(cell) in ('true', 'false') then 'true_false'
+            when lower(cell) in ('yes', 'no') then 'yes_no'
+            when not regexp_matches(d, '\d\d') then 'word'
+            when {{ read.ordered_date('d', 'year_first') }} is not null then 'year_first'
+            when {{ read.ordered_date('d', 'day_first') }} is not null then case
+                when {{ read.ordered_date('d', 'month_first') }} is null then 'day_first'
+                when regexp_extract(d, '[1-9]\d?') = regexp_extract(d, '\D0?(\d\d?)', 1) then 'same_either_way'
+                else 'either_order'
+            end
+            when {{ read.ordered_date('d', 'month_first') }} is not null then 'month_first'
+            when {{ read.named_date('d') }} is not null then 'named'
+            when {{ read.has_short_year('d') }} then 'short_year'
+            else 'word'
+        end as kind,
+        case
+            when kind in ('whole', 'compact', 'point', 'point_or_thousands') then {{ read.number('digits', '.') }}
+            when kind in ('comma', 'comma_or_thousands') then {{ read.number('digits', ',') }}
+        end as amount
+    from tidied
+)
+select place, kind,
+    cast(sum(cells) as bigint) as cells,
+    count(*) as spellings,
+    min(raw) as example,
+    bool_or(coalesce(raw, '') <> coalesce(cell, '')) as untidy,
+    bool_and(coalesce(regexp_full_match(raw, '-?\d+(\.\d+)?|\d{4}-\d\d-\d\d'), true)) as standard,
+    bool_or(amount is not null and {{ read.is_code('digits') }}) as code,
+    bool_or(coalesce(amount <> trunc(amount) or abs(amount) > 1e18, false)) as fractional,
+    bool_or(coalesce(suffix(cell, '0'), false)) as ends_in_zero,
+    coalesce(max(abs(amount)), 0) as largest
+from classed
+group by place, kind
+order by place, kind

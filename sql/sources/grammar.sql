@@ -1,0 +1,117 @@
+{#- How people write numbers, dates and missing values. Each macro takes SQL for a cell and gives SQL. -#}
+
+{% set TIME_OF_DAY = '(?i)(T|,? +|:)\\d\\d?:\\d\\d(:\\d\\d([.,]\\d+)?)? *([AP]M)? *(Z|UTC|GMT|[+-]\\d\\d(:?\\d\\d)?)?$' %}
+{% set GAP = "[ '’\\x{a0}\\x{2009}\\x{202f}]" %}
+{# English, German, French, Spanish, Italian, Portuguese, Dutch and the Scandinavian languages. #}
+{% set MONTHS = [
+    'jan january januar jän jänner janv janvier ene enero gen gennaio janeiro januari',
+    'feb february februar févr fév février febrero febbraio fev fevereiro februari',
+    'mar march mär mrz märz mars marzo março mrt maart marts',
+    'apr april avr avril abr abril aprile',
+    'may mai mayo mag maggio maio mei maj',
+    'jun june juni juin junio giu giugno junho',
+    'jul july juli juil juillet julio lug luglio julho',
+    'aug august août ago agosto augustus augusti',
+    'sep sept september septembre septiembre set settembre setembro',
+    'oct october okt oktober octobre octubre ott ottobre out outubro',
+    'nov november novembre noviembre novembro',
+    'dec december dez dezember déc décembre dic diciembre dicembre dezembro des desember',
+] %}
+{# For each order of a date's parts: its pattern, and the groups that hold the year, the month and the day. #}
+{% set ORDERS = {
+    'year_first': ('(\\d{4})[-/.](\\d\\d?)[-/.](\\d\\d?)', '\\1-\\2-\\3'),
+    'compact': ('((?:18|19|20)\\d\\d)(\\d\\d)(\\d\\d)', '\\1-\\2-\\3'),
+    'day_first': ('(\\d\\d?)(?:[-/]|\\. ?)(\\d\\d?)(?:[-/]|\\. ?)(\\d{4})\\.?', '\\3-\\2-\\1'),
+    'month_first': ('(\\d\\d?)(?:[-/]|\\. ?)(\\d\\d?)(?:[-/]|\\. ?)(\\d{4})\\.?', '\\3-\\1-\\2'),
+} %}
+
+{# Without padding, with accents in one form, and null if nothing is left. #}
+{% macro tidy(x) %}nullif(nfc_normalize(trim({{ x }}, ' ' || chr(9) || chr(10) || chr(13) || chr(160) || chr(0))), ''){% endmacro %}
+
+{# The macros below take tidy text. #}
+
+{% macro is_marker(t) %}upper({{ t }}) in ('NA', 'N/A', 'NULL', '.'){% endmacro %}
+
+{# A word of the source's `missing`. 99 also stands for 99.0. #}
+{% macro is_listed(t, words) -%}
+{% set list = words | map('literal') | join(', ') %}
+({{ t }} in ({{ list }}) or regexp_replace({{ t }}, '(\d)[.,]00?$', '\1') in ({{ list }}))
+{%- endmacro %}
+
+{% macro is_missing(t, words) -%}
+coalesce({{ is_marker(t) }}{% if words %} or {{ is_listed(t, words) }}{% endif %}, true)
+{%- endmacro %}
+
+{% macro ascii_digits(t) %}translate({{ t }}, '０１２３４５６７８９−', '0123456789-'){% endmacro %}
+
+{# With no decimal `mark`, only a number that needs none. #}
+{% macro is_number(t, mark) -%}
+{% set fraction = '(\\' ~ mark ~ '\\d*)?' if mark else '' %}
+{% set plain = '(\\d+' ~ fraction ~ ('|\\' ~ mark ~ '\\d+' if mark else '') ~ ')([eE](\\+?0?\\d\\d?|-\\d{1,3}))?' %}
+{% set groups = '(' ~ GAP ~ '\\d{3})+' ~ {'.': '|(,\\d{3})+', ',': '|(\\.\\d{3})+'}.get(mark, '') %}
+regexp_full_match({{ t }}, {{ ('[+-]?(' ~ plain ~ '|[1-9]\\d{0,2}(' ~ groups ~ ')' ~ fraction ~ ')') | literal }})
+{%- endmacro %}
+
+{% macro number(t, mark, type='double') -%}
+try_cast(replace(regexp_replace({{ t }}, '[^0-9eE+{{ mark or '' }}-]', '', 'g'), ',', '.') as {{ type }})
+{%- endmacro %}
+
+{# A number would lose its leading zeros, or some of its digits. #}
+{% macro is_code(t) %}regexp_matches({{ t }}, '^[+-]?(0\d|\d{19,}$)'){% endmacro %}
+
+{% macro day_part(t) %}regexp_replace({{ t }}, {{ TIME_OF_DAY | literal }}, ''){% endmacro %}
+
+{# The macros below take a day_part, and give a date or null. #}
+
+{% macro ordered_date(d, order) -%}
+{% set pattern, parts = ORDERS[order] %}
+try_cast(regexp_replace({{ d }}, {{ ('^(?:' ~ pattern ~ '|(?s).*)$') | literal }}, {{ parts | literal }}) as date)
+{%- endmacro %}
+
+{% macro named_date(d) -%}
+{% set separator = '(?:st|nd|rd|th|er)?(?: de )?[-/., ]*' %}
+case when regexp_full_match({{ d }}, '(?i)(\d\d?{{ separator }}\pL+|\pL+[-/., ]*\d\d?){{ separator }}\d{4}|\d{4}[-/. ]*\pL+[-/. ]*\d\d?')
+    then try_cast(
+        regexp_extract({{ d }}, '(?:^|\D)(\d{4})(?:\D|$)', 1)
+        || '-' || left(split_part(
+            '{% for names in MONTHS %}{% set month = '%02d' % loop.index %}{% for name in names.split() %} {{ name }}={{ month }}{% endfor %}{% endfor %}',
+            ' ' || regexp_extract(lower({{ d }}), '\pL{3,}') || '=', 2), 2)
+        || '-' || regexp_extract({{ d }}, '(?:^|\D)(\d\d?)(?:\D|$)', 1) as date)
+end
+{%- endmacro %}
+
+{# By the source's `date_format`. A year of two digits is the last such year up to `format.last_year`. #}
+{% macro formatted_date(d, format) -%}
+{% set day = 'cast(try_strptime(' ~ d ~ ', ' ~ (format.pattern | literal) ~ ') as date)' %}
+{% if format.last_year %}
+case when {{ d }} similar to '.*\d.*' then
+    cast({{ day }} + to_years(100 * cast(floor(({{ format.last_year }} - year({{ day }})) / 100) as integer)) as date) end
+{%- else %}
+case when {{ d }} similar to '.*\d{4}.*' and year({{ day }}) >= 1000 then {{ day }} end
+{%- endif %}
+{%- endmacro %}
+
+{% macro has_short_year(d) -%}
+regexp_full_match({{ d }}, '(?i)\d\d?([-/.]\d\d?[-/.]|[-/. ]*({{ MONTHS | join(' ') | replace(' ', '|') }})[-/. ]*)\d\d')
+{%- endmacro %}
+
+{# The value of tidy text in a column of numbers or dates, or null. #}
+{% macro value(t, conversion, format) -%}
+{% if conversion.type == 'date' %}
+coalesce(
+{%- for style in conversion.date_styles %}
+{% if style == 'named' %}
+{{ named_date(day_part(t)) }}
+{%- elif style == 'formatted' %}
+{{ formatted_date(t, format) }}, {{ formatted_date(day_part(t), format) }}
+{%- else %}
+{{ ordered_date(day_part(t), style) }}
+{%- endif %}
+{{- ', ' if not loop.last }}
+{%- endfor %})
+{%- else %}
+{% set digits = ascii_digits(t) %}
+case when {{ is_number(digits, conversion.mark) }}
+    then {{ number(digits, conversion.mark, 'bigint' if conversion.type == 'integer' else 'double') }} end
+{%- endif %}
+{%- endmacro %}

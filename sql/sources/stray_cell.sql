@@ -1,0 +1,13 @@
+{#- For a text column that is mostly numbers or dates: a cell's value, or whether it is missing. -#}
+{% import "sources/grammar.sql" as read %}
+{% set t = read.tidy(cell) %}
+{% if asked == 'is_missing' %}
+{{ read.is_missing(t, missing) }}
+{% elif provisional %}
+{# A later cell may be a number or date of a sort that the first rows did not show. #}
+coalesce({{ read.value(t, conversion, format) }}, case
+    when regexp_matches({{ cell }}, '\d[^\pL\d]+\d|\d{4}|[.,]\d') then error('a cell does not fit the first rows of its column')
+end)
+{% else %}
+{{ read.value(t, conversion, format) }}
+{% endif %}

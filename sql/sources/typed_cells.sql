@@ -1,0 +1,87 @@
+{#- One row for each row of a table of text cells, with each column in its type.
+
+Most cells are read by a quick cast, q<n>, that is trusted only where the cell is too simple to fool it: DuckDB would
+take 1.5 or 007 for an integer. The rest go through the grammar. Where the types are `provisional`, a cell that does
+not fit fails the statement. -#}
+{% import "sources/grammar.sql" as read %}
+{% set MISFIT = "error('a cell does not fit the type that the first rows gave its column')" %}
+
+{% macro quick(x, conversion) -%}
+{% if conversion.type == 'date' %}
+cast(try_strptime({{ x }}, {{ conversion.quick_format | literal }}) as date)
+{%- elif conversion.type == 'integer' and not conversion.mark %}
+try_cast({{ x }} as bigint)
+{%- else %}
+try_cast({{ "replace(" ~ x ~ ", ',', '.')" if conversion.mark == ',' else x }} as double)
+{%- endif %}
+{%- endmacro %}
+
+{% macro is_trusted(x, q, conversion) -%}
+{% if conversion.type == 'date' %}
+{{ q }} between date '1000-01-01' and date '9999-12-31' and {{ x }} <> 'epoch'
+{%- elif conversion.type == 'integer' and not conversion.mark %}
+{# Anything but bare digits makes a cell longer than its value has digits. #}
+{{ q }} >= [0{% for digits in range(1, 18) %}, {{ 10 ** digits }}{% endfor %}][strlen({{ x }})] and {{ x }} >= '0'
+{%- else %}
+abs({{ q }}) < 1e15 and ({{ x }} >= '1' or {{ x }} < '00') and not contains({{ x }}, '_')
+{%- if conversion.mark != '.' %} and not contains({{ x }}, '.'){% endif %}
+{%- if conversion.type == 'integer' %} and {{ q }} = trunc({{ q }}){% endif %}
+{%- endif %}
+{%- endmacro %}
+
+{% macro column(x, q, conversion) -%}
+{% set t = read.tidy(x) %}
+{% set type = 'bigint' if conversion.type == 'integer' else conversion.type %}
+{% if conversion.standard %}
+{{ "nullif(" ~ x ~ ", '')" if type == 'text' else "cast(nullif(" ~ x ~ ", '') as " ~ type ~ ")" }}
+{%- else %}
+case
+{% if missing %}
+        when {{ read.is_listed(t, missing) }} then null
+{% endif %}
+{% if type == 'text' %}
+        when {{ x }} >= '#' and {{ x }}[-1] > ' ' and strlen({{ x }}) = length({{ x }}) then {{ x }}
+{% if provisional %}
+        when prefix({{ t }}, '"') then {{ MISFIT }}
+{% endif %}
+        else {{ t }}
+{% elif type in ('boolean', 'yes_no') %}
+{% set words = "'true', 'false'" if type == 'boolean' else "'yes', 'no', 'true', 'false', '0', '1'" %}
+{% set as_type = '::boolean' if type == 'boolean' else '' %}
+        when lower({{ x }}) in ({{ words }}) then {{ x }}{{ as_type }}
+        when lower({{ t }}) in ({{ words }}) then {{ t }}{{ as_type }}
+{% if provisional %}
+        when not {{ read.is_missing(t, ()) }} then {{ MISFIT }}
+{% endif %}
+{% else %}
+        when {{ is_trusted(x, q, conversion) }} then cast({{ q }} as {{ type }})
+        when {{ x }} in ('', 'NA') or {{ read.is_missing(t, ()) }} then null
+{% if provisional and type != 'date' %}
+        when {{ read.is_code(read.ascii_digits(t)) }} then {{ MISFIT }}
+{% endif %}
+{% if provisional and type == 'bigint' %}
+        when {{ read.number(t, conversion.mark) }} % 1 <> 0 then {{ MISFIT }}
+{% endif %}
+        else coalesce({{ read.value(t, conversion, format) }}, {{ MISFIT }})
+{% endif %}
+    end
+{%- endif %}
+{%- endmacro %}
+
+select
+{% for name, conversion in columns %}
+    {{ column('c%d' % loop.index0, 'q%d' % loop.index0, conversion) }} as {{ name | identifier }}{{ ',' if not loop.last }}
+{% endfor %}
+from (
+    select *
+{% for name, conversion in columns %}
+{% if conversion.type in ('integer', 'double', 'date') and not conversion.standard %}
+        , {{ quick('c%d' % loop.index0, conversion) }} as q{{ loop.index0 }}
+{% endif %}
+{% endfor %}
+    from ({{ cells }})
+{% if provisional %}
+{# A row of bare delimiters is nobody. A few columns are enough to rule that out, and reading them all would be slow. #}
+    where case{% for position in witnesses %} when c{{ position }} >= '!' or trim(c{{ position }}) >= '!' then true{% endfor %} else {{ MISFIT }} end
+{% endif %}
+)
