@@ -1,6 +1,6 @@
 """A model's covariates: the columns to count by, and each group's records with factors as codes."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 import polars as pl
@@ -93,7 +93,7 @@ class ModelData:
                 yield from self._counts.notice(str(code), f"The covariate {term} {WARNINGS[str(code)]}.", rows["group"])
 
     def _covariate(self, settings: ModelSettings, column: str, text: str) -> Covariate:
-        term = self._counts.term(column)
+        term = self._counts.cohort.term(text, self._counts.place / "covariates")
         if term.type.is_number and not settings.is_factor(text):
             return Covariate(term.name)
         levels = self._levels[column] = self._counts.levels(column)
@@ -110,14 +110,11 @@ class ModelData:
 
 def _codes(values: pl.Series, levels: pl.Series) -> pl.Series:
     """Each value's position among the sorted levels."""
-    values, levels = values.to_physical(), levels.to_physical()
+    values, levels = (
+        each.cast(pl.UInt8) if each.dtype == pl.Boolean else each.to_physical() for each in (values, levels)
+    )
     if levels.dtype.is_integer() and len(levels) and levels[0] >= 0 and levels[-1] < LOOKUP_RANGE:
         table = np.zeros(levels[-1] + 1, dtype=np.uint16)
         table[levels.to_list()] = range(len(levels))
         return pl.Series(table).gather(values).alias(values.name)
     return levels.search_sorted(values).cast(pl.UInt16).alias(values.name)
-
-
-def with_group(frame: pl.DataFrame, group: int, **keys: str) -> pl.DataFrame:
-    leading: Sequence[pl.Expr] = [pl.lit(value).alias(name) for name, value in keys.items()]
-    return frame.select(pl.lit(group, pl.UInt32).alias("group"), *leading, pl.all())

@@ -1,0 +1,127 @@
+"""`cox`: hazard ratios from a proportional-hazards model, with its tests and its baseline hazard."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict
+from typing import Annotated, Literal
+
+import numpy as np
+import polars as pl
+from pydantic import Field
+
+from riskset.analyses.base import CohortKind
+from riskset.analyses.shared import refuse_intervals
+from riskset.cohort.model import Cohort
+from riskset.config.covariates import ModelSettings
+from riskset.config.fields import Columns
+from riskset.config.place import Place
+from riskset.counts.covariates import ModelData, covariate_columns
+from riskset.counts.need import Need
+from riskset.counts.view import Counts
+from riskset.errors import InputError
+from riskset.estimators.arrays import steady_arithmetic
+from riskset.estimators.confidence import normal_quantile
+from riskset.estimators.cox.fit import CoxFit, fit_cox
+from riskset.estimators.regression import coefficients as coef
+from riskset.estimators.regression.design import Covariate
+from riskset.estimators.tail_area import chi_squared_p
+from riskset.estimators.times import at_risk_at, each_time, value_at
+from riskset.release.draft import Draft, Findings
+from riskset.results import POOLED, Notice
+
+COEFFICIENTS = ("coef", "se", "hazard_ratio", "lower", "upper", "p")
+TESTS = ("lr", "wald", "score")
+MODEL = ("loglik_null", "loglik", "df", *(f"{test}_{part}" for part in ("chi2", "p") for test in TESTS))
+DRIFT = {"term": pl.String, "chi2": pl.Float64, "df": pl.Int64, "p": pl.Float64, "note": pl.String}
+
+
+class CoxSettings(ModelSettings):
+    covariates: Annotated[Columns, Field(min_length=1)]
+    strata: Columns = ()
+    ties: Literal["efron", "breslow"] = "efron"
+
+    @property
+    def strata_keys(self) -> list[str]:
+        return [f"stratum_{index}" for index in range(len(self.strata))]
+
+
+def need(settings: CoxSettings, cohort: Cohort, place: Place) -> Need:
+    refuse_intervals(cohort, place)
+    strata = (cohort.term(text, place / "strata" / index) for index, text in enumerate(settings.strata))
+    return Need(covariate_columns(settings, cohort, place) | dict(zip(settings.strata_keys, strata, strict=True)))
+
+
+def compute(settings: CoxSettings, counts: Counts) -> Findings:
+    if settings.ties == "efron" and counts.fractional:
+        found = "Efron's method for ties counts whole people, and some weights are fractions."
+        raise InputError(found, "Use `ties: breslow`.", place=counts.place / "ties")
+    data, keys, z = ModelData(settings, counts), settings.strata_keys, normal_quantile(settings.confidence)
+    parts = []
+    with steady_arithmetic():
+        for group, records in data.groups():
+            if keys:
+                strata = records.select(keys).unique().sort(keys).with_row_index("stratum")
+                records = records.join(strata, keys)
+            fit = fit_cox(records, data.covariates, data.columns, efron=settings.ties == "efron")
+            baseline = fit.baseline.drop("stratum")
+            if keys:
+                baseline = strata.select(keys)[fit.baseline["stratum"]].hstack(baseline)
+            frames = (_coefficients(fit, data.covariates, z), _model(fit), _drift(fit, data.covariates), baseline)
+            parts.append([frame.with_columns(group=pl.lit(group, pl.UInt32)) for frame in frames])
+    coefficients, model, proportionality, baseline = (pl.concat(frames) for frames in zip(*parts, strict=True))
+    model = counts.groups.join(model, "group", maintain_order="left")
+    if counts.grid:
+        baseline = _on_grid(baseline, counts, keys)
+    names = {key: counts.cohort.term(text, counts.place).name for key, text in zip(keys, settings.strata, strict=True)}
+    baseline = baseline.rename({"at_risk": "_at_risk"})
+    tables = {
+        "coefficients": Draft(coefficients, ("term", "level"), estimates=COEFFICIENTS, exact=True),
+        "model": Draft(model, counts=("n", "events"), estimates=MODEL, exact=True),
+        "proportionality": Draft(proportionality, ("term",), estimates=("chi2", "df", "p"), exact=True),
+        "baseline": Draft(baseline, (*keys, "time"), estimates=("cum_hazard",), exact=True, named_after=names),
+    }
+    facts = {"reference": data.references, "late_entry": counts.late_entry}
+    return Findings(tables, facts, (*data.notices(coefficients), *_notices(counts, model)))
+
+
+def _coefficients(fit: CoxFit, covariates: Sequence[Covariate], z: float) -> pl.DataFrame:
+    found = fit.coefficients
+    logs = found.estimate + np.outer([0, -z, z], found.se)
+    columns = dict(zip(COEFFICIENTS, (found.estimate, found.se, *coef.ratio(logs), coef.wald_p(found)), strict=True))
+    return coef.coefficient_rows(covariates, coef.with_range_notes(found.notes, logs), **columns)
+
+
+def _model(fit: CoxFit) -> pl.DataFrame:
+    row = asdict(fit.model)
+    row |= {f"{test}_p": chi_squared_p(row[f"{test}_chi2"], row["df"]) for test in TESTS}
+    return pl.DataFrame([row], schema={**dict.fromkeys(MODEL, pl.Float64), "df": pl.Int64, "note": pl.String})
+
+
+def _drift(fit: CoxFit, covariates: Sequence[Covariate]) -> pl.DataFrame:
+    terms = [*(covariate.name for covariate in covariates), POOLED]
+    rows = [
+        (term, test.chi2, test.df, chi_squared_p(test.chi2, test.df), test.note)
+        for term, test in zip(terms, fit.proportionality, strict=True)
+    ]
+    return pl.DataFrame(rows, schema=DRIFT, orient="row")
+
+
+def _on_grid(baseline: pl.DataFrame, counts: Counts, strata: Sequence[str]) -> pl.DataFrame:
+    """Only the grid's times, and only while enough of a stratum are at risk that their number would not round to 0."""
+    assert counts.grid
+    keys, risk_sets = ["group", *strata], counts.risk_sets(*strata)
+    enough = pl.col("at_risk") >= counts.grid.round_to / 2
+    events = risk_sets.group_by(keys, maintain_order=True).agg(_events=pl.col("events").cum_sum().last())
+    shown = baseline.filter(enough).group_by(keys, maintain_order=True).agg(pl.col("note").first())
+    times = counts.grid.times_up_to(risk_sets.filter(enough).select(pl.col("time").max()).item() or 0.0)
+    wanted = each_time(shown.join(events, keys, maintain_order="left"), times)
+    found = value_at(wanted, baseline.select(*keys, "time", "cum_hazard"), counts.noise, keys)
+    found = at_risk_at(found, risk_sets, counts.noise, keys).filter(enough)
+    return found.with_columns(cum_hazard=pl.when(pl.col("note").is_null()).then(pl.col("cum_hazard").fill_null(0)))
+
+
+def _notices(counts: Counts, model: pl.DataFrame) -> Iterator[Notice]:
+    failed = model.filter(pl.col("events") > 0, pl.col("loglik").is_null())["group"]
+    yield from counts.notice("not_converged", "The Cox model did not converge, so it has no estimates.", failed)
+
+
+KIND = CohortKind(CoxSettings, need, compute)

@@ -1,0 +1,190 @@
+"""`cumulative_incidence`: the probability of each of several competing causes, and Gray's test across groups."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import polars as pl
+
+from riskset import limits
+from riskset.analyses.base import CohortKind
+from riskset.analyses.shared import axis_times, numbers_at_risk, refuse_intervals
+from riskset.cohort.model import Cohort
+from riskset.config.fields import Times
+from riskset.config.model import CohortAnalysisSettings
+from riskset.config.place import Place
+from riskset.counts.levels import level_text
+from riskset.counts.need import Need
+from riskset.counts.view import Counts
+from riskset.errors import InputError
+from riskset.estimators import notes
+from riskset.estimators.aalen_johansen import Entrants, aalen_johansen
+from riskset.estimators.arrays import Floats, opens_run, steady_arithmetic
+from riskset.estimators.confidence import Scale, probability_limits
+from riskset.estimators.gray import gray_tests
+from riskset.estimators.product_limit import emptied_risk_sets
+from riskset.estimators.tail_area import chi_squared_p
+from riskset.estimators.times import at_risk_at, each_time, is_beyond, value_at
+from riskset.release.draft import Draft, Findings
+from riskset.results import POOLED
+
+ESTIMATES = ("incidence", "se", "lower", "upper")
+CERTAIN = "incidence_one: where the incidence is 1, it has no standard error or limits"
+LATE_ENTRY = "late_entry: Gray's test is not defined under delayed entry"
+NO_CONTRAST = "no_comparison: fewer than two groups were at risk when this cause occurred"
+TOO_LARGE = "too_large: there are too many groups and times for Gray's test; give the cohort a `resolution`"
+incidence, time = pl.col("incidence"), pl.col("time")
+
+
+class CumulativeIncidenceSettings(CohortAnalysisSettings):
+    at: Times = ()
+    ci: Scale = "log-log"
+
+
+def need(settings: CumulativeIncidenceSettings, cohort: Cohort, place: Place) -> Need:
+    refuse_intervals(cohort, place)
+    if cohort.cause is None:
+        found = f"the cohort '{cohort.name}' does not say which kind of event each one was."
+        raise InputError(found, "Add `cause: <column>` to the cohort.", place=place / "kind")
+    # The jackknife leaves out rows, so it is not used where a person may have several.
+    with_entry = cohort.has_entry and not cohort.settings.id
+    return Need({"cause": cohort.cause}, frozenset({"cause"}), with_entry=with_entry, landmarks=settings.at)
+
+
+def compute(settings: CumulativeIncidenceSettings, exact: Counts) -> Findings:
+    counts, causes = exact.rounded(), exact.levels("cause")
+    if len(causes) > limits.CAUSES:
+        found = f"`cause` has more values than the limit of {limits.CAUSES}."
+        raise InputError(found, "Merge causes under the cohort's `columns`.", place=counts.cohort.place / "cause")
+    causes = causes if len(causes) else causes.extend_constant(None, 1)
+    risk_sets = counts.risk_sets()
+    entrants = _entrants(counts, risk_sets, causes)
+    curve = _curve(settings, risk_sets, _by_cause(counts, risk_sets, causes), entrants)
+    at = _at(counts, risk_sets, curve, len(causes), settings.at or axis_times(counts, risk_sets)[1:])
+
+    def named(frame: pl.DataFrame, *columns: str) -> pl.DataFrame:
+        return frame.select(pl.lit(causes).gather(pl.col("cause")).alias("cause"), *columns, "note")
+
+    keys = ("cause", "time")
+    tables = {
+        "curve": Draft(
+            named(curve, "group", "time", "at_risk", "events", *ESTIMATES), keys, ("at_risk", "events"), ESTIMATES, "se"
+        ),
+        "at": Draft(
+            named(at, "group", "time", "at_risk", "cum_events", *ESTIMATES),
+            keys,
+            ("at_risk", "cum_events"),
+            ESTIMATES,
+            "se",
+        ),
+        "summary": Draft(counts.groups, counts=("n", "events")),
+        "numbers_at_risk": numbers_at_risk(counts, risk_sets),
+    }
+    if settings.by:
+        tests = named(_tests(settings, exact, causes), "chi2", "df", "p", "_patients", "_events")
+        tables["tests"] = Draft(tests, ("cause",), estimates=("chi2", "df", "p"), exact=True)
+    facts = {
+        "causes": [level_text(cause) for cause in causes.drop_nulls()],
+        "late_entry": counts.late_entry,
+        "se": "delta" if counts.late_entry and entrants is None else "jackknife",
+    }
+    message = "At some time nobody is left at risk, though others enter later, so the curves after it are unreliable."
+    return Findings(tables, facts, counts.notice("risk_set_empties", message, emptied_risk_sets(risk_sets)))
+
+
+def _position(causes: pl.Series) -> pl.Expr:
+    known = causes.drop_nulls()
+    if known.is_empty():
+        return pl.lit(-1, pl.Int64)
+    return pl.col("cause").replace_strict(known, pl.Series(range(len(known))), default=-1, return_dtype=pl.Int64)
+
+
+def _by_cause(counts: Counts, risk_sets: pl.DataFrame, causes: pl.Series) -> Floats:
+    """The events of each cause at each row of `risk_sets`."""
+    rows = risk_sets.select("group", "time").with_row_index("row")
+    events = counts.risk_sets("cause").filter(pl.col("events") > 0).join(rows, ["group", "time"])
+    by_cause = np.zeros((len(causes), len(risk_sets)))
+    events = events.with_columns(cause=_position(causes))
+    by_cause[events["cause"].to_numpy(), events["row"].to_numpy()] = events["events"].to_numpy()
+    return by_cause
+
+
+def _entrants(counts: Counts, risk_sets: pl.DataFrame, causes: pl.Series) -> Entrants | None:
+    records = counts.records()
+    if "entry" not in records.columns:
+        return None
+    rows = risk_sets.select("group", "time").with_row_index("row")
+    late = records.drop_nulls("entry").join(rows, ["group", "time"])
+    late = late.join(rows.rename({"time": "entry", "row": "entry_row"}), ["group", "entry"])
+    dying = late.select("entry_row", "row", cause=_position(causes), weight="events")
+    censored = late.select("entry_row", "row", cause=pl.lit(-1, pl.Int64), weight="censored")
+    late = pl.concat([dying, censored]).filter(pl.col("weight") > 0).sort(pl.all())
+    return Entrants(*(column.to_numpy() for column in late))
+
+
+def _curve(
+    settings: CumulativeIncidenceSettings, risk_sets: pl.DataFrame, by_cause: Floats, entrants: Entrants | None
+) -> pl.DataFrame:
+    with steady_arithmetic():
+        opens = opens_run(risk_sets["group"].to_numpy())
+        estimates, errors = aalen_johansen(risk_sets["at_risk"].to_numpy(), by_cause, opens, entrants)
+    exits = risk_sets["events"] + risk_sets["censored"] > 0
+    gone = (pl.col("events") == pl.col("at_risk")) & (pl.col("events") > 0)
+    rows = risk_sets.select("group", "time", "at_risk", nobody_left=gone.cum_max().over("group"))
+    curve = pl.concat(
+        rows.with_columns(cause=cause, events=events, incidence=estimate, se=se).filter(exits)
+        for cause, (events, estimate, se) in enumerate(zip(by_cause, estimates, errors, strict=True))
+    ).sort("group", maintain_order=True)
+    certain = pl.col("nobody_left") & (incidence > 1 - 1e-13)
+    curve = curve.with_columns(
+        incidence=pl.when(certain).then(1.0).otherwise(incidence), se=pl.when(~certain).then("se")
+    )
+    bounds = probability_limits(incidence, pl.col("se"), settings.ci, settings.confidence)
+    return curve.with_columns(*bounds, notes.first_note((certain, CERTAIN)))
+
+
+def _at(
+    counts: Counts, risk_sets: pl.DataFrame, curve: pl.DataFrame, causes: int, times: Sequence[float]
+) -> pl.DataFrame:
+    keys = ["group", "cause"]
+    groups = counts.groups.select("group").join(risk_sets.group_by("group").agg(last=time.last()), "group", "left")
+    wanted = groups.join(pl.DataFrame({"cause": range(causes)}, {"cause": pl.Int32}), how="cross").sort(keys)
+    steps = curve.select(
+        *keys, "time", *ESTIMATES, "nobody_left", "note", cum_events=pl.col("events").cum_sum().over(keys)
+    )
+    found = at_risk_at(value_at(each_time(wanted, times), steps, counts.noise, keys), risk_sets, counts.noise)
+    beyond = is_beyond(time, pl.col("last"), counts.noise, counts.slack) & ~pl.col("nobody_left")
+    unknown = notes.first_note((pl.col("last").is_null(), notes.NOBODY), (beyond, notes.BEYOND_FOLLOW_UP))
+    return found.with_columns(
+        *(
+            pl.when(unknown.is_null()).then(pl.when(incidence.is_null()).then(0.0).otherwise(name)).alias(name)
+            for name in ESTIMATES
+        ),
+        pl.col("cum_events").fill_null(0),
+        note=pl.coalesce(unknown, "note"),
+    )
+
+
+def _tests(settings: CumulativeIncidenceSettings, counts: Counts, causes: pl.Series) -> pl.DataFrame:
+    """Across the groups that are not totals of others."""
+    labels, compared = counts.by_values(), counts.groups
+    if settings.totals:
+        totals = [labels.columns[settings.by.index(column)] for column in settings.totals]
+        compared = compared.filter(labels.select(pl.all_horizontal(pl.col(totals).ne_missing(POOLED))).to_series())
+    risk_sets = counts.risk_sets()
+    kept = risk_sets["group"].is_in(compared["group"].implode())
+    by_cause, risk_sets = _by_cause(counts, risk_sets, causes)[:, kept.to_numpy()], risk_sets.filter(kept)
+    cells = risk_sets.filter(pl.col("events") > 0)["time"].n_unique() * len(compared)
+    results: Sequence[tuple[float, int]] = [(0.0, 0)] * len(causes)
+    if counts.late_entry:
+        note = LATE_ENTRY
+    elif cells > limits.GRAY_CELLS or cells * len(compared) ** 2 > limits.GRAY_WORK:
+        note = TOO_LARGE
+    else:
+        with steady_arithmetic():
+            note, results = NO_CONTRAST, gray_tests(risk_sets, by_cause)
+    rows = [(chi2, df, chi_squared_p(chi2, df), None) if df else (None, None, None, note) for chi2, df in results]
+    tests = pl.DataFrame(rows, {"chi2": pl.Float64, "df": pl.Int64, "p": pl.Float64, "note": pl.String}, orient="row")
+    return tests.with_row_index("cause").with_columns(_patients=compared["n"].sum(), _events=by_cause.sum(axis=1))
+
+
+KIND = CohortKind(CumulativeIncidenceSettings, need, compute)

@@ -1,0 +1,174 @@
+"""`parametric`: named distributions fitted by maximum likelihood, with or without covariates."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+import polars as pl
+from pydantic import Field, model_validator
+
+from riskset import limits
+from riskset.analyses.base import CohortKind
+from riskset.analyses.shared import axis_times
+from riskset.cohort.model import Cohort
+from riskset.config.covariates import ModelSettings
+from riskset.config.fields import Breaks, Choices, Positive, Times
+from riskset.config.place import Place
+from riskset.counts.covariates import ModelData, covariate_columns
+from riskset.counts.need import Need
+from riskset.counts.view import Counts
+from riskset.errors import InputError
+from riskset.estimators import notes
+from riskset.estimators.arrays import steady_arithmetic
+from riskset.estimators.confidence import normal_quantile, probability_limits
+from riskset.estimators.parametric import summary
+from riskset.estimators.parametric.fit import family_type, fit_family
+from riskset.estimators.parametric.likelihood import sample_of
+from riskset.estimators.product_limit import survival_curve
+from riskset.estimators.turnbull.curve import turnbull_curves
+from riskset.release.draft import Draft, Findings
+from riskset.results import Notice
+
+Distribution = Literal[
+    "exponential",
+    "weibull",
+    "gompertz",
+    "lognormal",
+    "loglogistic",
+    "gamma",
+    "piecewise_exponential",
+    "exponential_linear",
+]
+CURVE_POINTS = 101
+KEYS = {"model": (), "parameters": ("name",), "coefficients": ("term", "level"), "at": ("time",), "curve": ("time",)}
+
+
+class ParametricSettings(ModelSettings):
+    distribution: Choices[Distribution]
+    breaks: Annotated[Breaks, Field(max_length=limits.COVARIATE_LEVELS)] | None = None
+    at: Times = ()
+    test_rate: Positive | None = None
+
+    @model_validator(mode="after")
+    def _keys_suit_the_families(self) -> Self:
+        if "piecewise_exponential" in self.distribution and not self.breaks:
+            raise ValueError("`piecewise_exponential` needs `breaks`.\nGive the times at which the hazard may change.")
+        if self.breaks and "piecewise_exponential" not in self.distribution:
+            raise ValueError("only `piecewise_exponential` uses `breaks`.\nAdd it to `distribution`, or remove them.")
+        if self.breaks and self.breaks[0] < 0:
+            raise ValueError("a break is negative.\nGive times from 0 on.")
+        if self.test_rate and ("exponential" not in self.distribution or self.covariates):
+            raise ValueError(
+                "`test_rate` tests the one rate of an exponential fit without covariates.\n"
+                "Give it an analysis of its own, with `distribution: exponential`."
+            )
+        return self
+
+
+def need(settings: ParametricSettings, cohort: Cohort, place: Place) -> Need:
+    return Need(covariate_columns(settings, cohort, place), landmarks=settings.at)
+
+
+def compute(settings: ParametricSettings, counts: Counts) -> Findings:
+    data, z = ModelData(settings, counts), normal_quantile(settings.confidence)
+    breaks = sorted({0.0, *(settings.breaks or ())})
+    # With covariates there is no one fitted curve to hold against the observed one.
+    observed = None if settings.covariates else counts.rounded().risk_sets()
+    at = settings.at or (() if observed is None else tuple(axis_times(counts, observed)[1:]))
+    curve_times = {} if observed is None else _curve_times(counts, observed)
+    parts: dict[str, list[pl.DataFrame]] = defaultdict(list)
+    with steady_arithmetic():
+        for group, records in data.groups():
+            _refuse_events_at_zero(settings, records, counts.place)
+            sample = sample_of(records, data.covariates, data.columns)
+            for name in settings.distribution:
+                fit = fit_family(name, sample, data.covariates, breaks, counts.noise)
+                frames = {
+                    "model": summary.model_row(fit, bool(settings.covariates), settings.test_rate),
+                    "parameters": summary.parameter_table(fit, z),
+                }
+                if settings.covariates:
+                    frames["coefficients"] = summary.coefficient_table(fit, data.covariates, z)
+                if at or observed is not None:
+                    frames["at"] = summary.survival_table(fit, at, z)
+                if observed is not None:
+                    times = curve_times.get(group, [0.0])
+                    frames["curve"] = summary.survival_table(fit, times, z, given=times[0])
+                for table, frame in frames.items():
+                    parts[table].append(
+                        frame.select(
+                            pl.lit(group, pl.UInt32).alias("group"), pl.lit(name).alias("distribution"), pl.all()
+                        )
+                    )
+    whole = {table: pl.concat(frames) for table, frames in parts.items()}
+    model = whole["model"].join(counts.groups, "group", maintain_order="left")
+    whole["model"] = model.select("distribution", "n", "events", pl.exclude("distribution", "n", "events"))
+    tables = {table: _draft(table, frame) for table, frame in whole.items()}
+    if observed is not None:
+        tables["nonparametric"] = _nonparametric(settings, counts.rounded(), observed)
+    facts: dict[str, Any] = {"reference": data.references, "late_entry": counts.late_entry}
+    return Findings(tables, facts, tuple(_notices(settings, counts, data, whole)))
+
+
+def _draft(table: str, frame: pl.DataFrame) -> Draft:
+    keys, counts = ("distribution", *KEYS[table]), ("n", "events") if table == "model" else ()
+    estimates = tuple(name for name in frame.columns if name not in ("group", "note", *keys, *counts))
+    return Draft(frame, keys, counts, estimates, se="se" if "survival" in estimates else None, exact=True)
+
+
+def _curve_times(counts: Counts, observed: pl.DataFrame) -> dict[int, Sequence[float]]:
+    """For each group, from its first entry, as its observed curve is conditional on that, to the last time of all."""
+    time, grid = pl.col("time"), counts.grid_times()
+    last = observed.select(time.max()).item() or 0.0
+    from_start = pl.col("at_risk").first() > 0
+    firsts = observed.group_by("group").agg(pl.when(from_start).then(0.0).otherwise(time.first()))
+    if grid is not None:
+        return {group: [first, *(time for time in grid if time > first)] for group, first in firsts.iter_rows()}
+    return {group: np.unique(np.linspace(first, last, CURVE_POINTS)).tolist() for group, first in firsts.iter_rows()}
+
+
+def _nonparametric(settings: ParametricSettings, counts: Counts, risk_sets: pl.DataFrame) -> Draft:
+    if counts.cohort.form == "intervals":
+        curves = pl.concat(turnbull_curves(counts.records(), len(counts.groups)))
+        return Draft(curves, ("left", "right"), estimates=("mass", "survival"))
+    survival = pl.col("survival")
+    curve = survival_curve(risk_sets).select(
+        *("group", "time", "at_risk", "events", "censored", "survival", "se"),
+        *probability_limits(survival, pl.col("se"), "log-log", settings.confidence),
+        notes.first_note((survival == 0, notes.SURVIVAL_ZERO)),
+    )
+    return Draft(curve, ("time",), ("at_risk", "events", "censored"), summary.SURVIVAL, se="se")
+
+
+def _refuse_events_at_zero(settings: ParametricSettings, records: pl.DataFrame, place: Place) -> None:
+    unfit = [name for name in settings.distribution if not family_type(name).density_at_zero]
+    if unfit and ((records["time"] == 0) & (records["events"] > 0)).any():
+        raise InputError(
+            f"there is an event at time 0, where the {unfit[0]} distribution has no density.",
+            "Give such events a short time, as in `time: greatest(days, 0.5)`, or use the exponential, gompertz or "
+            "piecewise_exponential distribution.",
+            place=place / "distribution",
+        )
+
+
+def _notices(
+    settings: ParametricSettings, counts: Counts, data: ModelData, tables: dict[str, pl.DataFrame]
+) -> Iterator[Notice]:
+    failed = tables["model"].filter(pl.col("note").str.starts_with("not_converged"))
+    for (name,), rows in failed.group_by("distribution", maintain_order=True):
+        yield from counts.notice(
+            "not_converged", f"The {name} fit did not converge, so it has no estimates.", rows["group"]
+        )
+    if settings.covariates:
+        yield from data.notices(tables["coefficients"])
+    if settings.at and counts.grid is None:
+        last = counts.records().group_by("group").agg(pl.col("time").max())
+        passed = last.filter((pl.col("time") + counts.slack) * (1 + counts.noise) < settings.at[-1])
+        message = (
+            f"Fitted survival at {settings.at[-1]:g} lies beyond the last follow-up, and rests on the model alone."
+        )
+        yield from counts.notice("extrapolated", message, passed["group"])
+
+
+KIND = CohortKind(ParametricSettings, need, compute)

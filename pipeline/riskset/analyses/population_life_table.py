@@ -1,0 +1,107 @@
+"""`population_life_table`: survivors and life expectancy at each age, from a population's mortality."""
+
+from collections.abc import Iterator, Mapping
+from typing import Self
+
+import polars as pl
+from pydantic import model_validator
+
+from riskset.analyses.base import SourceKind, SourceRows
+from riskset.config.fields import Positive, Sql, Text
+from riskset.config.model import AnalysisSettings
+from riskset.errors import InputError
+from riskset.estimators.population_life_table import UNCAPPED_Q, WIDTH, life_table
+from riskset.release.draft import Draft, Findings
+from riskset.results import Notice
+
+MEASURES = ("q", "rate", "deaths", "population")
+ESTIMATES = ("q", "survivors", "deaths", "person_years", "years_left", "expectancy")
+age = pl.col("age")
+
+
+class PopulationLifeTableSettings(AnalysisSettings):
+    source: Text | None = None
+    age: Sql
+    q: Sql | None = None
+    rate: Sql | None = None
+    deaths: Sql | None = None
+    population: Sql | None = None
+    abridged: bool = False
+    radix: Positive = 100_000
+
+    @property
+    def measures(self) -> tuple[str, ...]:
+        return tuple(key for key in MEASURES if getattr(self, key))
+
+    @model_validator(mode="after")
+    def _one_measure(self) -> Self:
+        if self.measures not in (("q",), ("rate",), ("deaths", "population")):
+            given = " and ".join(f"`{key}`" for key in self.measures) or "nothing"
+            raise ValueError(f"mortality is given by {given}.\nGive `q`, or `rate`, or `deaths` with `population`.")
+        return self
+
+
+def columns(settings: PopulationLifeTableSettings) -> Mapping[str, str]:
+    return {key: getattr(settings, key) for key in ("age", *settings.measures)}
+
+
+def compute(settings: PopulationLifeTableSettings, source: SourceRows) -> Findings:
+    rows = source.rows.sort("group", "age")
+    _refuse_unusable(settings, source, rows)
+    if settings.deaths:
+        rows = rows.select("group", "age", rate=(pl.col("deaths") / pl.col("population")).fill_nan(None))
+    table = life_table(rows, settings.radix)
+    if (table["age"] == table["age"].round()).all():
+        table = table.with_columns(pl.col("age", "width").cast(pl.Int64))
+    facts = {"from": settings.measures[0]}
+    return Findings({"table": Draft(table, ("age",), estimates=ESTIMATES)}, facts, tuple(_notices(source, rows)))
+
+
+def _refuse_unusable(settings: PopulationLifeTableSettings, source: SourceRows, rows: pl.DataFrame) -> None:
+    def refuse(condition: pl.Expr, key: str, found: str, remedy: str) -> None:
+        wrong = rows.with_columns(next=age.shift(-1).over("group")).filter(condition)
+        if len(wrong):
+            row = wrong.row(0, named=True)
+            raise InputError(f"{found.format(**row)}{_among(source, row['group'])}.", remedy, place=source.place / key)
+
+    unreadable = "Correct the data, or leave such rows out with `where`."
+    first_age = "Give the age at which each band starts as a number: 85 for '85+'. " + unreadable
+    refuse(age.is_null() | ~age.is_finite(), "age", "an age is missing or is not a number", first_age)
+    refuse(~age.is_between(0, 1e6), "age", "{age:g} is not an age", unreadable)
+    for key in settings.measures:
+        value = pl.col(key)
+        refuse(
+            value.is_null() | ~value.is_finite(), key, f"`{key}` is missing or unreadable at age {{age:g}}", unreadable
+        )
+        refuse(value < 0, key, f"`{key}` is {{{key}:g}} at age {{age:g}}", "It cannot be negative. Correct the data.")
+    if settings.q:
+        remedy = "`q` is a probability of dying. If it is given per 1,000, divide it: `q: qx / 1000`."
+        refuse(pl.col("q") > 1, "q", "`q` is {q:g} at age {age:g}", remedy)
+    if settings.deaths:
+        found = "there are deaths but no population at age {age:g}"
+        refuse((pl.col("deaths") > 0) & (pl.col("population") == 0), "population", found, "Correct the data.")
+    remedy = "Add the columns that tell the rows apart, such as sex and year, to `by`, or choose some with `where`."
+    refuse(WIDTH == 0, "age", "age {age:g} has more than one row", remedy)
+    if not settings.abridged:
+        remedy = "If each value covers its whole band of ages, add `abridged: true`. Otherwise add the missing ages."
+        refuse((WIDTH - 1).abs() > 1e-9, "age", "age {age:g} is followed by {next:g}", remedy)
+
+
+def _among(source: SourceRows, group: int) -> str:
+    words = source.describe(group)
+    return f", for {words}" if words else ""
+
+
+def _notices(source: SourceRows, rows: pl.DataFrame) -> Iterator[Notice]:
+    key = "rate" if "rate" in rows.columns else "q"
+    if key == "rate" and len(capped := rows.filter(UNCAPPED_Q > 1)):
+        where = f"age {capped['age'][0]:g}{_among(source, capped['group'][0])}"
+        others = ", and at others" if len(capped) > 1 else ""
+        yield Notice("q_capped", f"The death rate is so high for its band that q is capped at 1 at {where}{others}.")
+    closed = rows.filter(WIDTH.is_not_null()).select(pl.col(key).median()).item()
+    if closed is not None and closed > 0.75:
+        meant = "survival probabilities" if closed <= 1 else "rates per 1,000 or 100,000"
+        yield Notice("implausible_mortality", f"Most values of `{key}` are above 0.75, so they look like {meant}.")
+
+
+KIND = SourceKind(PopulationLifeTableSettings, columns, compute)

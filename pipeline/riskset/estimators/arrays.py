@@ -1,0 +1,55 @@
+"""The array types of the estimators, and running sums that start again in each segment."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import numpy as np
+from numpy.typing import NDArray
+from threadpoolctl import threadpool_limits
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.intp]
+Flags = NDArray[np.bool_]
+
+SHORT_SEGMENT = 64
+
+
+def opens_run(values: NDArray[np.generic]) -> Flags:
+    """True for the first value, and for each that differs from the one before."""
+    opens = np.ones(len(values), dtype=bool)
+    opens[1:] = values[1:] != values[:-1]
+    return opens
+
+
+def running_sum(values: Floats, opens: Flags) -> Floats:
+    """Sum down the first axis, starting again wherever `opens` is true.
+
+    One cumulative sum less its value at each opening would be quicker, but would lose a small segment that follows a
+    large one.
+    """
+    starts = np.concatenate([[0], np.flatnonzero(opens[1:]) + 1])
+    lengths = np.diff(starts, append=len(values))
+    long = lengths > SHORT_SEGMENT
+    sums = values.copy()
+    for start, length in zip(starts[long], lengths[long], strict=True):
+        np.cumsum(values[start : start + length], axis=0, out=sums[start : start + length])
+    starts, lengths = starts[~long], lengths[~long]
+    for offset in range(1, lengths.max(initial=0)):
+        starts, lengths = starts[lengths > offset], lengths[lengths > offset]
+        sums[starts + offset] += sums[starts + offset - 1]
+    return sums
+
+
+def remaining_sum(values: Floats, opens: Flags) -> Floats:
+    """The sum of each value and those after it in its segment."""
+    return running_sum(values[::-1], np.roll(opens, -1)[::-1])[::-1]
+
+
+@contextmanager
+def steady_arithmetic() -> Iterator[None]:
+    """Hold BLAS to one thread, or its sums would depend on the number of cores, and let overflow pass in silence.
+
+    A search may try parameters that overflow; it checks for that itself.
+    """
+    with threadpool_limits(1, user_api="blas"), np.errstate(all="ignore"):
+        yield

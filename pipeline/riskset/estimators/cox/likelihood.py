@@ -1,0 +1,126 @@
+"""The partial likelihood and its derivatives, in two sweeps over the rows.
+
+The first sweep sums the risk scores, which gives the baseline hazard. The second sums the covariates. The sum over
+risk sets of their second moments is turned round into one sum over people, each weighted by the hazard that they were
+exposed to, so no matrix is kept for a row or for a time.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from riskset.estimators.arrays import Floats, remaining_sum, running_sum
+from riskset.estimators.cox.efron import Ties
+from riskset.estimators.cox.runs import EVENT, Runs
+from riskset.estimators.regression.newton import Point
+
+CHUNK_ROWS = 1 << 15  # a chunk's arrays stay in the processor's cache
+CHUNK_CELLS = 1 << 18
+# Late entries are subtracted from risk sets. What is left must be at least this part of what was added.
+LEAST_REMAINDER = 1e-10
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    points: list[Point]  # the likelihood itself, then the same with each further weighting of the event times
+    log_hazard: Floats  # for each run of events, the baseline's step where every column of the design is 0
+    second_moments: Floats  # the information's diagonal before the risk sets' means are taken off
+
+
+class PartialLikelihood:
+    def __init__(self, runs: Runs, efron: bool) -> None:
+        self.runs = runs
+        self.events = np.flatnonzero(runs.kind == EVENT)
+        self.deaths = runs.people[self.events]
+        self.ties = Ties(self.deaths) if efron else None
+        self.late_entry = runs.late_entry
+        self.chunks = list(self._chunks())
+        self.observed = self._observed(np.ones(len(self.events)))
+        self.risk = np.empty(len(runs.weight))
+
+    def __call__(self, coefficients: Floats) -> Point:
+        return self.evaluate(coefficients).points[0]
+
+    def evaluate(self, coefficients: Floats, trend: Floats | None = None) -> Evaluation:
+        """With `trend`, a value for each run of events, also weight the times by it and by its square."""
+        runs, events, deaths, width = self.runs, self.events, self.deaths, self.runs.design.width
+        weightings = np.ones((1, len(events))) if trend is None else trend ** np.arange(3)[:, None]
+        run_risk = self._sum_risks(coefficients)
+        at_risk = running_sum(run_risk, runs.opens)[events]
+        floor = LEAST_REMAINDER * running_sum(np.abs(run_risk), runs.opens)[events] if self.late_entry else 0
+        if not ((at_risk > floor) & (at_risk > 1e-290) & (at_risk < 1e290)).all():
+            return Evaluation(
+                [Point.impossible(width)] * len(weightings), np.full(len(events), np.nan), np.zeros(width)
+            )
+
+        share = run_risk[events] / at_risk
+        logs, pull, pull_squared = self.ties.sums(share) if self.ties else np.zeros((3, len(events)))
+        loglik = float(self.observed @ coefficients - (deaths * np.log(at_risk) + logs).sum())
+        hazard = (deaths + share * pull) / at_risk
+        exposure = np.zeros((len(weightings), len(run_risk)))
+        for row, weighting in zip(exposure, weightings, strict=True):
+            row[events] = weighting * hazard
+            row[:] = remaining_sum(row, runs.opens)
+            row[events] -= weighting * pull / at_risk  # those who die in a tie miss part of its hazard
+
+        expected = np.zeros((len(weightings), width))
+        information = np.zeros((len(weightings), width, width))
+        between = np.zeros_like(information)
+        carried = np.zeros(width)
+        for chunk, rows in self.chunks:
+            design, risk = runs.design.rows(rows), self.risk[rows]
+            lengths = np.diff(runs.bounds[chunk.start : chunk.stop + 1])
+            totals = design.totals(risk, lengths)
+            expected += exposure[:, chunk] @ totals
+            these = slice(*np.searchsorted(events, [chunk.start, chunk.stop]))
+            dying = totals[events[these] - chunk.start] / at_risk[these, None]
+            if not runs.opens[chunk.start]:
+                totals[0] += carried
+            totals = running_sum(totals, runs.opens[chunk])
+            carried = totals[-1]
+            mean = totals[events[these] - chunk.start] / at_risk[these, None]
+            # Over a tie the risk set's mean moves along `drift`: take its average, and its scatter about that.
+            tied = np.flatnonzero(pull[these])
+            drift = share[these][tied, None] * mean[tied] - dying[tied]
+            average_pull = pull[these][tied] / deaths[these][tied]
+            scatter = pull_squared[these][tied] - average_pull * pull[these][tied]
+            mean[tied] += average_pull[:, None] * drift
+            for index, weighting in enumerate(weightings[:, these]):
+                information[index] += design.gram(np.repeat(exposure[index, chunk], lengths) * risk)
+                between[index] += (mean.T * (weighting * deaths[these])) @ mean
+                between[index] += (drift.T * (weighting[tied] * scatter)) @ drift
+
+        # The square's score is of no use, and is not worth a sweep.
+        observed = [self.observed] if trend is None else [self.observed, self._observed(trend), expected[2]]
+        points = [Point(loglik, *pair) for pair in zip(observed - expected, information - between, strict=True)]
+        return Evaluation(points, np.log(hazard), np.diag(information[0]))
+
+    def _sum_risks(self, coefficients: Floats) -> Floats:
+        runs = self.runs
+        if not coefficients.any():
+            self.risk[:] = runs.weight
+            return runs.people
+        for _, rows in self.chunks:
+            np.multiply(np.exp(runs.design.rows(rows).times(coefficients)), runs.weight[rows], out=self.risk[rows])
+        return np.add.reduceat(self.risk, runs.bounds[:-1])
+
+    def _observed(self, weighting: Floats) -> Floats:
+        runs = self.runs
+        by_run = np.zeros(len(runs.kind))
+        by_run[self.events] = weighting
+        total = np.zeros(runs.design.width)
+        for chunk, rows in self.chunks:
+            lengths = np.diff(runs.bounds[chunk.start : chunk.stop + 1])
+            total += runs.design.rows(rows).total(np.repeat(by_run[chunk], lengths) * runs.weight[rows])
+        return total
+
+    def _chunks(self) -> Iterator[tuple[slice, slice]]:
+        """Slices of whole runs, each with its slice of rows."""
+        bounds, design = self.runs.bounds, self.runs.design
+        most = max(64, CHUNK_CELLS // max(1, design.width, *(len(block.indicators) for block in design.blocks)))
+        first = 0
+        while first < len(bounds) - 1:
+            last = min(int(np.searchsorted(bounds, bounds[first] + CHUNK_ROWS)), first + most, len(bounds) - 1)
+            yield slice(first, last), slice(bounds[first], bounds[last])
+            first = last

@@ -1,0 +1,1 @@
+"""Survival models with a named distribution, fitted by maximum likelihood."""

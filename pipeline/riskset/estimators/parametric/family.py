@@ -1,0 +1,138 @@
+"""What a family of distributions must give.
+
+A smooth family has a location, to which the covariates' effects are added, and at most one shape parameter. It works
+in a unit of time that is near the data's own, so that no parameter depends on the user's unit.
+"""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import ClassVar, Literal
+
+import numpy as np
+
+from riskset.estimators.arrays import Floats
+
+# A jet is an array of six rows: a value, and its derivatives by the location (L) and the shape (S).
+VALUE, L, S, LL, LS, SS = range(6)
+
+Kind = Literal["exact", "survived", "between"]
+
+
+@dataclass(frozen=True)
+class Observations:
+    """Events at `time`, survival beyond `time`, or events in (left, time]. A late entry is a survival taken away."""
+
+    kind: Kind
+    time: Floats
+    left: Floats
+    weight: Floats
+
+
+@dataclass(frozen=True)
+class Contribution:
+    """The weighted log-likelihood of some rows, and its derivatives by the baseline's parameters and by the effect."""
+
+    loglik: float
+    slope: Floats  # for each row, by its effect
+    curvature: Floats
+    cross: Floats  # for each parameter and row, by both
+    base_slope: Floats
+    base_curvature: Floats
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """A parameter in the user's unit, or its logarithm, with the gradient of that by the baseline's parameters."""
+
+    name: str
+    value: float
+    gradient: Floats
+    logged: bool = True
+
+
+class Family(ABC):
+    density_at_zero: ClassVar[bool] = False
+    # What a covariate's coefficient is the logarithm of.
+    effect: ClassVar[Literal["hazard_ratio", "time_ratio"] | None]
+    size: int  # the number of parameters without covariates
+
+    def __init__(self, unit: float) -> None:
+        self.unit = unit
+
+    @property
+    def locations(self) -> Floats:
+        """1 for each parameter that the covariates' effect is added to."""
+        return np.eye(self.size)[0]
+
+    @abstractmethod
+    def start(self, rate: float) -> Floats:
+        """Parameters near to a constant hazard of `rate`."""
+
+    @abstractmethod
+    def contribution(self, base: Floats, effect: Floats, rows: Observations) -> Contribution: ...
+
+    @abstractmethod
+    def cum_hazard(self, base: Floats, time: Floats) -> tuple[Floats, Floats]:
+        """At times above 0, with one row of derivatives for each."""
+
+    @abstractmethod
+    def parameters(self, base: Floats) -> list[Parameter]: ...
+
+    @abstractmethod
+    def median(self, base: Floats) -> float:
+        """Infinite where survival stays above a half."""
+
+    @abstractmethod
+    def mean(self, base: Floats) -> float: ...
+
+    def log_hazard_ratio(self, base: Floats) -> tuple[float, Floats] | None:
+        """What turns a coefficient into a log hazard ratio, with its gradient, if hazards are proportional."""
+        return (1.0, np.zeros(self.size)) if self.effect == "hazard_ratio" else None
+
+
+class SmoothFamily(Family):
+    @abstractmethod
+    def log_survival(self, time: Floats, location: Floats, shape: float) -> Floats:
+        """A jet, at times above 0."""
+
+    @abstractmethod
+    def log_density(self, time: Floats, location: Floats, shape: float) -> Floats:
+        """A jet."""
+
+    def contribution(self, base: Floats, effect: Floats, rows: Observations) -> Contribution:
+        location, shape = base[0] + effect, self._shape(base)
+        if rows.kind == "exact":
+            jet = self.log_density(rows.time, location, shape)
+        elif rows.kind == "survived":
+            jet = self.log_survival(rows.time, location, shape)
+        else:
+            before = np.zeros((6, len(location)))
+            started = rows.left > 0
+            before[:, started] = self.log_survival(rows.left[started], location[started], shape)
+            jet = before + _log_failure(before - self.log_survival(rows.time, location, shape))
+        jet *= rows.weight
+        total, size = jet.sum(axis=1), self.size
+        curvature = total[[LL, LS, LS, SS]].reshape(2, 2)[:size, :size]
+        return Contribution(total[VALUE], jet[L], jet[LL], jet[LL : LL + size], total[L : L + size], curvature)
+
+    def cum_hazard(self, base: Floats, time: Floats) -> tuple[Floats, Floats]:
+        jet = -self.log_survival(time, np.full(len(time), base[0]), self._shape(base))
+        return jet[VALUE], jet[L : L + self.size].T
+
+    def _shape(self, base: Floats) -> float:
+        return float(base[1]) if self.size > 1 else 0.0
+
+
+def failure_terms(hazard: Floats) -> tuple[Floats, Floats, Floats]:
+    """log(1 - exp(-hazard)) and its first two derivatives."""
+    odds = 1 / np.expm1(hazard)
+    return np.log(-np.expm1(-hazard)), odds, -odds * (1 + odds)
+
+
+def _log_failure(hazard: Floats) -> Floats:
+    value, first, second = failure_terms(hazard[VALUE])
+    hazard = np.where(first > 0, hazard, 0)  # where failure is certain, the hazard's derivatives may have overflowed
+    jet = first * hazard
+    jet[VALUE] = value
+    jet[LL:] += second * hazard[[L, L, S]] * hazard[[L, S, S]]
+    return jet

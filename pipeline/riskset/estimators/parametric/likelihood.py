@@ -1,0 +1,87 @@
+"""The likelihood of any family, under right, left and interval censoring and late entry."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from riskset.estimators.arrays import Floats
+from riskset.estimators.parametric.family import Family, Kind, Observations
+from riskset.estimators.regression.design import Covariate, Design, design_of
+from riskset.estimators.regression.newton import Point
+from riskset.estimators.regression.order import arrange
+
+KINDS: tuple[Kind, ...] = ("exact", "between", "survived")
+CHUNK_CELLS = 1 << 15
+
+
+@dataclass(frozen=True)
+class Sample:
+    """One group's rows, by kind."""
+
+    design: Design
+    time: Floats
+    left: Floats
+    weight: Floats
+    bounds: tuple[int, ...]  # where each of KINDS starts, and the last ends
+
+    @property
+    def events(self) -> float:
+        return float(self.weight[: self.bounds[2]].sum())
+
+    @property
+    def exact_events(self) -> float:
+        return float(self.weight[: self.bounds[1]].sum())
+
+    @property
+    def midpoints(self) -> Floats:
+        return (self.left + self.time) / 2
+
+
+def sample_of(records: pl.DataFrame, covariates: Sequence[Covariate], columns: Sequence[str]) -> Sample:
+    """`records` has time, events, censored, entered, the covariates' `columns`, and maybe left."""
+    time = pl.col("time")
+    left = pl.col("left").fill_null(0.0) if "left" in records.columns else time
+    survivals = (records.filter(pl.col(count) != 0, time > 0) for count in ("censored", "entered"))
+    rows = pl.concat(
+        [
+            records.filter(pl.col("events") != 0).select(
+                *columns, time, left=left, weight="events", kind=(left < time).cast(pl.UInt8)
+            ),
+            *(
+                part.select(*columns, time, left=time, weight=weight, kind=pl.lit(2, pl.UInt8))
+                for part, weight in zip(survivals, (pl.col("censored"), -pl.col("entered")), strict=True)
+            ),
+        ]
+    )
+    times, lefts, kind, *values = (rows[name].to_numpy() for name in ("time", "left", "kind", *columns))
+    order, weight = arrange(kind.astype(np.intp), [times, lefts, *values], rows["weight"].to_numpy())
+    bounds = tuple(int(bound) for bound in np.searchsorted(kind[order], range(len(KINDS) + 1)))
+    return Sample(design_of(covariates, values, order), times[order], lefts[order], weight, bounds)
+
+
+def log_likelihood(family: Family, sample: Sample, position: Floats) -> Point:
+    """`position` holds the family's parameters, then the coefficients if there are to be any."""
+    size, width = family.size, len(position)
+    loglik = -sample.exact_events * np.log(family.unit)  # densities are per unit of the user's time
+    score, curvature = np.zeros(width), np.zeros((width, width))
+    chunk = max(256, CHUNK_CELLS // size)
+    for kind, first, end in zip(KINDS, sample.bounds, sample.bounds[1:], strict=False):
+        for start in range(first, end, chunk):
+            rows = slice(start, min(start + chunk, end))
+            design = sample.design.rows(rows)
+            seen = Observations(
+                kind, sample.time[rows] / family.unit, sample.left[rows] / family.unit, sample.weight[rows]
+            )
+            effect = design.times(position[size:]) if width > size else np.zeros(rows.stop - start)
+            part = family.contribution(position[:size], effect, seen)
+            loglik += part.loglik
+            score[:size] += part.base_slope
+            curvature[:size, :size] += part.base_curvature
+            if width > size:
+                score[size:] += design.total(part.slope)
+                curvature[size:, size:] += design.gram(part.curvature)
+                curvature[:size, size:] += [design.total(row) for row in part.cross]
+    curvature[size:, :size] = curvature[:size, size:].T
+    return Point(float(loglik), score, -curvature)

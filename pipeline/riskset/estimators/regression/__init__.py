@@ -1,0 +1,1 @@
+"""What the regression models share: the order of rows, the design matrix and the search for a maximum."""

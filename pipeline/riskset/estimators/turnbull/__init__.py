@@ -1,0 +1,1 @@
+"""Turnbull's nonparametric maximum likelihood estimate of survival from interval-censored times."""
