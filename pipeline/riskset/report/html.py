@@ -1,12 +1,50 @@
 """A release as one self-contained HTML page."""
 
-from collections.abc import Collection, Mapping
+from collections import Counter
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass
 from typing import Any
 
+from markupsafe import Markup
+
+from riskset.changes import Changes
 from riskset.config.model import ReportSettings
 from riskset.config.place import Place
-from riskset.report import branding, templating
+from riskset.report import branding, kinds, notes, records, templating, words
+from riskset.report.changes import changes_shown
+from riskset.report.exhibits import Exhibit, Link
+from riskset.report.labels import Labels
+from riskset.report.prose import markdown
+from riskset.report.subject import Subject, table_link
 from riskset.results import Release
+
+MOST_WARNINGS = 20  # in one place; the manifest has all
+
+
+@dataclass(frozen=True)
+class Section:
+    number: int
+    title: str
+    subject: Subject
+    partial: str
+    text: Markup
+    headlines: list[str]
+    warnings: list[str]
+    exhibits: list[tuple[str, Exhibit]]
+    details: Mapping[str, Any]
+    links: list[Link]
+
+
+class Numbering:
+    def __init__(self) -> None:
+        self.counts: Counter[str] = Counter()
+
+    def __call__(self, exhibits: Iterable[Exhibit | None]) -> list[tuple[str, Exhibit]]:
+        numbered = []
+        for exhibit in filter(None, exhibits):
+            self.counts[exhibit.kind] += 1
+            numbered.append((f"{exhibit.kind} {self.counts[exhibit.kind]}", exhibit))
+        return numbered
 
 
 def check_report_files(settings: ReportSettings, place: Place) -> None:
@@ -20,7 +58,70 @@ def check_report_files(settings: ReportSettings, place: Place) -> None:
 
 
 def render_html(
-    release: Release, *, formats: Collection[str], provenance: Mapping[str, Any], changes: Any = None
+    release: Release, *, formats: Collection[str], provenance: Mapping[str, Any], changes: Changes | None = None
 ) -> str:
-    tables = {name: (table.frame.columns, table.frame.head(20).rows()) for name, table in release.tables().items()}
-    return templating.fill("report.html", release.report.templates, title=release.title, tables=tables)
+    labels, number = Labels.of(release), Numbering()
+    subjects = [Subject(release, analysis, labels, formats) for analysis in release.analyses.values()]
+    sections = [_section(index, subject, number) for index, subject in enumerate(subjects, 1)]
+    moved = (
+        changes_shown(changes, {s.subject.analysis.name: (s.title, s.subject) for s in sections}) if changes else None
+    )
+    return templating.fill(
+        "report.html",
+        release.report.templates,
+        **front_matter(release, labels),
+        created=provenance["created"],
+        versions=provenance["versions"],
+        release=release,
+        labels=labels,
+        sections=sections,
+        flagged=any(notes.FLAG in line for section in sections for line in section.headlines),
+        changes=moved,
+        change_tables=number(moved.tables) if moved else [],
+        attrition=number(records.attrition_tables(release, labels, formats)),
+        data_warnings=_capped(records.data_warnings(release, labels)),
+        record=records.provenance_lines(release, provenance),
+        workbook=Link("tables.xlsx", "tables.xlsx") if "xlsx" in formats else None,
+    )
+
+
+def front_matter(release: Release, labels: Labels) -> dict[str, Any]:
+    """What the title page and the page around it are made from."""
+    report = release.report
+    return {
+        "title": release.title,
+        "part": labels.level(*release.each) if release.each else None,
+        "subtitle": report.subtitle,
+        "author": report.author,
+        "date": words.day(report.date) if report.date and len(report.date) == 10 else report.date,
+        "logo": branding.logo_address(report.logo) if report.logo else None,
+        "intro": markdown(report.intro),
+        "params": release.params,
+        "paper": report.paper,
+        "own_css": branding.style_sheet(report.css) if report.css else None,
+    }
+
+
+def _section(index: int, subject: Subject, number: Numbering) -> Section:
+    analysis = subject.analysis
+    partial, present = kinds.find(analysis.kind)
+    shown = present(subject)
+    links = {name: table_link(f"{analysis.name}/{name}", subject.formats) for name in analysis.tables}
+    return Section(
+        number=index,
+        title=subject.settings.get("title") or shown.title,
+        subject=subject,
+        partial=partial,
+        text=markdown(subject.settings.get("text")),
+        headlines=[line for line in shown.headlines if line],
+        warnings=_capped([words.sentence(str(notice)) for notice in analysis.notices]),
+        exhibits=number(shown.exhibits),
+        details=shown.details,
+        links=[Link(name.replace("_", " "), link.address) for name, link in links.items() if link],
+    )
+
+
+def _capped(warnings: list[str]) -> list[str]:
+    distinct = list(dict.fromkeys(warnings))
+    more = len(distinct) - MOST_WARNINGS
+    return distinct if more <= 1 else [*distinct[:MOST_WARNINGS], f"The manifest lists {more:,} more warnings."]

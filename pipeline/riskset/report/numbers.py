@@ -29,6 +29,11 @@ def plain(value: float, digits: int = 10) -> str:
     return text.rstrip("0").removesuffix(".") if "." in text and "e" not in text else text
 
 
+def ungrouped(value: float) -> str:
+    """For a number that may be a year."""
+    return plain(value).replace(",", "")
+
+
 def time(value: float) -> str:
     """An estimated time. Halves are kept, since the midpoint of two whole days is exact."""
     return plain(value) if value * 2 == round(value * 2) else significant(value, 4 if value >= 100 else 3)

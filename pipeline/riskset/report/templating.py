@@ -16,6 +16,17 @@ from riskset.resources import bundled
 # Characters that neither HTML nor XML may hold, and the controls that would reverse the text after a label.
 UNPRINTABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f\ud800-\udfff\ufffe\uffff\u202d\u202e]")
 TEMPLATE_ENDINGS = (".html", ".css")
+FILTERS: dict[str, Any] = {
+    "code": words.code_spans,
+    "whole": numbers.count,
+    "counted": words.counted,
+    "day": words.day,
+    "mention": lambda name, labels: labels.mention(name),
+    "plain": numbers.plain,
+    "series": words.series,
+    "setting": numbers.ungrouped,
+    "span": words.span,
+}
 
 
 @lru_cache(maxsize=4)
@@ -30,7 +41,7 @@ def environment(folder: str | None) -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    found.filters.update(count=numbers.count, plain=numbers.plain, span=words.span, series=words.series, day=words.day)
+    found.filters.update(FILTERS)
     return found
 
 
@@ -39,7 +50,8 @@ def fill(name: str, folder: str | None, **values: Any) -> str:
         return UNPRINTABLE.sub("\ufffd", environment(folder).get_template(name).render(values))
     except Exception as error:
         frames = traceback.extract_tb(error.__traceback__)
-        theirs = [frame for frame in frames if folder and Path(frame.filename).is_relative_to(folder)]
+        templates = [frame for frame in frames if frame.filename.endswith(TEMPLATE_ENDINGS)]
+        theirs = [frame for frame in templates if folder and Path(frame.filename).is_relative_to(folder)]
         if not theirs:
             raise
         raise InputError(

@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from datetime import date
 
+from markupsafe import Markup
+
 from riskset.report import numbers
 
 # Spelled out, because the names in `calendar` follow the machine's locale.
@@ -45,3 +47,11 @@ def day(value: object) -> str:
     except ValueError:
         return str(value)
     return f"{parsed.day} {MONTHS.split()[parsed.month - 1]} {parsed.year}"
+
+
+def code_spans(text: str) -> Markup:
+    """Messages put the names of keys between backticks."""
+    pieces = text.split("`")
+    if len(pieces) % 2 == 0:
+        return Markup.escape(text)
+    return Markup().join(Markup("<code>{}</code>").format(piece) if i % 2 else piece for i, piece in enumerate(pieces))

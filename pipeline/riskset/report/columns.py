@@ -1,0 +1,105 @@
+"""The columns of a printed table: a header, and how to set a row's value."""
+
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from riskset.report import numbers
+from riskset.report.subject import Row, Subject
+from riskset.results import Table
+
+Format = Callable[[Any], str]
+
+
+@dataclass(frozen=True)
+class Said:
+    """Words in place of a number, such as `Not reached`. They take the row's footnote, as an empty cell does."""
+
+    text: str
+
+
+@dataclass(frozen=True)
+class Column:
+    """`text` gives None where a value is missing and needs its reason, and "" where none is expected."""
+
+    header: str
+    text: Callable[[Row], str | Said | None]
+    style: str = ""  # "" for a number, "text", or "limits"
+    estimate: bool = False  # marked where it fails a reliability rule
+    over: str = ""  # a header shared with its neighbours
+    part: Any = None  # in a table of several rows side by side: the one that this column reads
+
+    def beside(self, part: Any, over: str) -> "Column":
+        return replace(self, part=part, over=over)
+
+
+def number(header: str, name: str, form: Format = numbers.count) -> Column:
+    return Column(header, lambda row: None if row[name] is None else form(row[name]))
+
+
+def estimate(header: str, name: str, form: Format = numbers.percent) -> Column:
+    return replace(number(header, name, form), estimate=True)
+
+
+def text(header: str, name: str, form: Format = str) -> Column:
+    return Column(header, lambda row: "" if row[name] is None else form(row[name]), "text")
+
+
+def interval(row: Row, lower: str, upper: str, form: Format, open_end: str = "–") -> str | None:
+    low, high = row.get(lower), row.get(upper)
+    if low is None and high is None:
+        return None
+    return f"{open_end if low is None else form(low)} to {open_end if high is None else form(high)}"
+
+
+def with_limits(
+    subject: Subject,
+    header: str,
+    name: str,
+    form: Format = numbers.percent,
+    limits: tuple[str, str] = ("lower", "upper"),
+) -> list[Column]:
+    bare = numbers.points if form is numbers.percent else form
+
+    def both(row: Row) -> str | None:
+        return "" if row[name] is None else interval(row, *limits, bare)
+
+    return [estimate(header, name, form), Column(f"{subject.confidence} CI", both, "limits")]
+
+
+def labelled(subject: Subject, table: Table, name: str, header: str | None = None) -> Column:
+    origin = table.origins.get(name, name)
+    return Column(header or subject.labels.column(origin), lambda row: subject.labels.value(origin, row[name]), "text")
+
+
+def groups(subject: Subject, table: Table, names: Sequence[str] | None = None) -> list[Column]:
+    return [labelled(subject, table, name) for name in (table.by if names is None else names)]
+
+
+def times(subject: Subject, name: str = "time") -> Column:
+    return text(subject.time_title, name, lambda time: numbers.plain(time, 6))
+
+
+def aligned(values: Sequence[float | None], digits: int = 3, most: int = 8) -> Format:
+    """One number of decimals for a whole column: enough for `digits` significant digits of its middle value."""
+    sizes = sorted(abs(value) for value in values if value)
+    places = len(numbers.significant(sizes[len(sizes) // 2], digits).partition(".")[2]) if sizes else 0
+
+    def form(value: float) -> str:
+        too_fine = value and (places > most or abs(value) < 0.5 * 10**-places)
+        return numbers.significant(value, 2) if too_fine else numbers.fixed(value, min(places, most))
+
+    return form
+
+
+def chi_squared() -> list[Column]:
+    return [
+        number("χ²", "chi2", numbers.statistic),
+        number("Degrees of freedom", "df"),
+        estimate("p", "p", numbers.p_value),
+    ]
+
+
+def only_where(column: Column, name: str, values: Collection[Any]) -> Column:
+    """Blank, and not missing, in rows where the column has no meaning."""
+    return replace(column, text=lambda row: column.text(row) if row[name] in values else "")

@@ -1,0 +1,85 @@
+"""What presenters hand to the templates: headlines, figures and tables, with every number already set as text."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, NamedTuple
+
+from markupsafe import Markup
+
+
+@dataclass(frozen=True)
+class Link:
+    text: str
+    address: str
+
+
+class Cell(NamedTuple):
+    text: str
+    marks: str = ""  # footnote letters
+    style: str = ""
+
+
+@dataclass(frozen=True)
+class Rows:
+    """Rows that belong together. A short run of them is kept on one page."""
+
+    cells: Sequence[Sequence[Cell]]
+    heading: str = ""
+    together: bool = True
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """As many of a table's columns as fit across a page."""
+
+    spanners: Sequence[tuple[str, int]]
+    headers: Sequence[Cell]
+    bodies: Sequence[Rows]
+    stubs: int  # how many columns name the row
+    dense: bool = False
+
+
+@dataclass(frozen=True)
+class PrintedTable:
+    kind: ClassVar[str] = "Table"
+
+    caption: str
+    sheets: Sequence[Sheet]
+    footnotes: Sequence[tuple[str, str]] = ()
+    notes: Sequence[str] = ()
+    link: Link | None = None
+
+    @property
+    def short(self) -> bool:
+        return sum(len(body.cells) + 1 for sheet in self.sheets for body in sheet.bodies) <= 24
+
+
+@dataclass(frozen=True)
+class Panel:
+    svg: Markup
+    title: str = ""
+    phone_svg: Markup | None = None  # the same drawing, laid out again for a narrow screen
+
+
+@dataclass(frozen=True)
+class Figure:
+    kind: ClassVar[str] = "Figure"
+
+    caption: str
+    panels: Sequence[Panel]
+    notes: Sequence[str] = ()
+    link: Link | None = None
+    across: int = 1  # panels in a row
+
+
+Exhibit = PrintedTable | Figure
+
+
+@dataclass(frozen=True)
+class Presentation:
+    """One analysis, as its presenter shows it. `details` is whatever else the kind's partial needs."""
+
+    title: str
+    headlines: Sequence[str | None]
+    exhibits: Sequence[Exhibit | None]
+    details: Mapping[str, Any] = field(default_factory=dict)

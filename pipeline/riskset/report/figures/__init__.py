@@ -1,0 +1,1 @@
+"""Figures as inline SVG. They use presentation attributes only, because WeasyPrint applies no CSS inside SVG."""

@@ -1,0 +1,149 @@
+"""Share groups out among panels, so that no panel has more lines than the eye can follow."""
+
+import heapq
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import polars as pl
+
+from riskset.report import tables
+from riskset.report.exhibits import Figure, Link, Panel
+from riskset.report.figures import canvas, chart
+from riskset.report.figures.canvas import STYLES, Style
+from riskset.report.figures.chart import Chart
+from riskset.report.subject import Subject
+from riskset.results import Table
+
+Key = tuple[Any, ...]
+
+MOST_LINES = 6
+MOST_CROSSED = 4  # combinations of several columns that still share one panel
+MOST_PANELS = 24
+
+
+@dataclass(frozen=True)
+class Member:
+    key: Key
+    label: str
+    style: Style
+
+
+@dataclass(frozen=True)
+class Frame:
+    """One panel's title and groups."""
+
+    title: str
+    members: Sequence[Member]
+
+
+@dataclass(frozen=True)
+class Layout:
+    columns: Sequence[str]  # what a key holds
+    frames: Sequence[Frame]
+    shown: pl.DataFrame | None  # the keys that are drawn, if some are not
+    remark: str = ""
+
+    def rows_of(self, frame: pl.DataFrame) -> pl.LazyFrame:
+        if self.shown is None:
+            return frame.lazy()
+        shown = self.shown.cast({column: frame.schema[column] for column in self.columns}).lazy()
+        return frame.lazy().join(shown, on=self.columns, how="semi", nulls_equal=True, maintain_order="left")
+
+    @property
+    def most_lines(self) -> int:
+        return max((len(frame.members) for frame in self.frames), default=0)
+
+
+def distinct(frame: pl.DataFrame, columns: Sequence[str]) -> pl.DataFrame:
+    """In display order. Dropping runs first spares hashing every row of a long curve."""
+    return frame.select(columns).filter(tables.starts_a_run(columns)).unique(maintain_order=True)
+
+
+def levels(table: Table, column: str) -> list[Any]:
+    """A `by` column's values in their order, though no one group of the columns before it need have them all."""
+    keys = distinct(table.frame, table.by[: table.by.index(column) + 1])
+    first_seen = keys[column].unique(maintain_order=True).to_list()
+    follows = ~tables.starts_a_run(keys.columns[:-1])
+    pairs = keys.select(pl.col(column).shift().alias("_before"), pl.col(column).alias("_after"), _follows=follows)
+    after: dict[Any, list[Any]] = {value: [] for value in first_seen}
+    waiting = dict.fromkeys(first_seen, 0)
+    for earlier, later, _ in pairs.filter("_follows").unique().iter_rows():
+        after[earlier].append(later)
+        waiting[later] += 1
+    ranked = sorted(first_seen, key=_natural)
+    rank = {value: index for index, value in enumerate(ranked)}
+    ready, order = sorted(rank[value] for value in first_seen if not waiting[value]), []
+    while ready:
+        order.append(ranked[heapq.heappop(ready)])
+        for later in after[order[-1]]:
+            waiting[later] -= 1
+            if not waiting[later]:
+                heapq.heappush(ready, rank[later])
+    return order if len(order) == len(first_seen) else first_seen
+
+
+def _natural(value: Any) -> tuple[bool, float, str]:
+    number = re.search(r"\d+(?:\.\d+)?", str(value))
+    return value is None, float(number[0]) if number else float("inf"), str(value)
+
+
+def arrange(
+    subject: Subject,
+    table: Table,
+    *,
+    columns: Sequence[str] | None = None,
+    within: str | None = None,
+    inner: Sequence[str] | None = None,
+) -> Layout:
+    """`inner` fixes the columns that are compared inside a panel. `within` names one to prefer for that."""
+    columns = list(table.by if columns is None else columns)
+    if not columns:
+        return Layout(columns, [Frame("", [Member((), "", STYLES[0])])], None)
+    keys = distinct(table.frame, columns)
+    few = [column for column in columns if 1 < keys[column].n_unique() <= MOST_LINES]
+    if inner is None and keys.height <= (MOST_CROSSED if len(columns) > 1 else MOST_LINES):
+        inner = columns
+    elif inner is None:
+        inner = [within] if within and within in few else few[-1:]
+    outer = [column for column in columns if column not in inner]
+
+    shown, remark = None, ""
+    if outer and (total := keys.select(outer).n_unique()) > MOST_PANELS:
+        first = keys.select(outer).unique(maintain_order=True).head(MOST_PANELS)
+        shown = keys = keys.join(first, on=outer, how="semi", nulls_equal=True, maintain_order="left")
+        remark = f"The first {MOST_PANELS} of {total:,} panels are shown."
+    # A value keeps its colour from panel to panel.
+    order = (
+        [(value,) for value in levels(table, inner[0])]
+        if len(inner) == 1
+        else keys.select(inner).unique(maintain_order=True).rows()
+    )
+    panels: dict[Key, Frame] = {}
+    members: dict[Key, list[Member]] = {}
+    for row in keys.to_dicts():
+        place, line = tuple(row[column] for column in outer), tuple(row[column] for column in inner)
+        if place not in panels:
+            panels[place] = Frame(subject.group(table, row, outer) if outer else "", members.setdefault(place, []))
+        label = subject.group(table, row, inner) if inner else ""
+        style = STYLES[order.index(line) % len(STYLES) if inner else 0]
+        members[place].append(Member(tuple(row.values()), label, style))
+    return Layout(columns, list(panels.values()), shown, remark)
+
+
+def figure(
+    caption: str,
+    charts: Sequence[tuple[str, Chart]],
+    remarks: Sequence[str],
+    link: Link | None,
+    across: int = 2,
+) -> Figure | None:
+    """One chart takes the page's width, and has a second drawing for phones. Several are set side by side."""
+    notes = list(dict.fromkeys(remark for remark in remarks if remark))
+    if len(charts) == 1:
+        title, only = charts[0]
+        panel = Panel(chart.draw(only, canvas.WIDTHS[1]), title, chart.draw(only, canvas.PHONE))
+        return Figure(caption, [panel], notes, link)
+    panels = [Panel(chart.draw(one, canvas.WIDTHS[across]), title) for title, one in charts]
+    return Figure(caption, panels, notes, link, across) if panels else None

@@ -1,0 +1,124 @@
+"""One group's marks in a chart: its line, band, points and censoring ticks."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import groupby
+from typing import Literal, NamedTuple
+
+from riskset.report.figures import canvas
+from riskset.report.figures.canvas import Canvas, Point, Style
+
+Scale = Callable[[float], float]
+BAND_OPACITY = 0.13
+FAINT = 0.4
+
+
+class Value(NamedTuple):
+    x: float
+    y: float | None  # None breaks the line
+    lower: float | None = None
+    upper: float | None = None
+    flagged: bool = False
+
+
+@dataclass(frozen=True)
+class Series:
+    """`step` holds each value until the next; `area` is a step filled between the limits; `dots` has no line."""
+
+    values: Sequence[Value]
+    shape: Literal["step", "line", "area", "dots"] = "step"
+    label: str = ""
+    style: Style = canvas.STYLES[0]
+    limits: Literal["band", "bars", "none"] = "band"
+    markers: bool = False
+    weight: float = 1.7
+    censored: Sequence[Point] = ()
+    boxes: Sequence[tuple[Point, Point]] = ()  # opposite corners of a stretch where the curve is undetermined
+    at_risk: Mapping[float, str] = field(default_factory=dict)
+
+    @property
+    def known(self) -> list[tuple[float, float]]:
+        return [(value.x, value.y) for value in self.values if value.y is not None]
+
+
+def draw_limits(page: Canvas, series: Series, x: Scale, y: Scale) -> None:
+    colour = series.style.colour
+    corners = [((x(a[0]), y(a[1])), (x(b[0]), y(b[1]))) for a, b in series.boxes]
+    page.fill("".join(canvas.polyline([a, (b[0], a[1]), b, (a[0], b[1])]) + "Z" for a, b in corners), colour, 0.22)
+    if series.limits == "bars":
+        bars = [
+            canvas.polyline([(x(value.x), y(value.lower)), (x(value.x), y(value.upper))])
+            for value in series.values
+            if value.y is not None and value.lower is not None and value.upper is not None
+        ]
+        page.stroke("".join(bars), colour, 1, opacity=0.75)
+    elif series.limits == "band":
+        outline = "".join(canvas.polyline(ring) + "Z" for ring in _bands(series, x, y))
+        if series.shape == "area":
+            page.fill(outline, series.style.tint)
+        else:
+            page.fill(outline, colour, BAND_OPACITY)
+
+
+def draw_line(page: Canvas, series: Series, x: Scale, y: Scale) -> None:
+    style = series.style
+    if series.shape != "dots":
+        paths = {False: "", True: ""}
+        for flagged, points in _stretches(series, x, y):
+            paths[flagged] += canvas.polyline(points)
+        dash, weight = ("", 0.8) if series.shape == "area" else (style.dash, series.weight)
+        page.stroke(paths[False], style.colour, weight, dash)
+        page.stroke(paths[True], style.colour, weight * 0.75, dash, FAINT)
+    ticks = (canvas.polyline([(x(time), y(at) - 3.5), (x(time), y(at) + 3.5)]) for time, at in series.censored)
+    page.stroke("".join(ticks), style.colour, 1)
+    if series.markers or series.shape == "dots":
+        radius = 3.1 if page.width > canvas.PHONE else 2.6
+        for flagged in (False, True):
+            shapes = dict.fromkeys(
+                canvas.marker(style.marker, x(value.x), y(value.y), radius)
+                for value in series.values
+                if value.y is not None and value.flagged == flagged
+            )
+            page.fill("".join(shapes), "#fff" if flagged else style.colour, outline=style.colour * flagged)
+
+
+def draw_swatch(page: Canvas, series: Series, x: float, y: float) -> None:
+    style, end = series.style, x + canvas.SWATCH - 4
+    if series.shape == "area":
+        page.fill(canvas.polyline([(x + 4, y - 5), (end, y - 5), (end, y + 5), (x + 4, y + 5)]) + "Z", style.tint)
+        return
+    if series.shape != "dots":
+        page.stroke(canvas.polyline([(x, y), (end, y)]), style.colour, series.weight, style.dash)
+    if series.markers or series.shape == "dots":
+        page.fill(canvas.marker(style.marker, (x + end) / 2, y, 2.8), style.colour)
+
+
+def _stretches(series: Series, x: Scale, y: Scale) -> Iterator[tuple[bool, list[Point]]]:
+    """Unbroken pieces of the line that are all flagged or all not. A piece takes its flag from where it leads."""
+    last: Point | None = None
+    for (known, flagged), run in groupby(series.values, lambda value: (value.y is not None, value.flagged)):
+        points = [last] if last and known else []
+        for value in run:
+            if value.y is not None:
+                if points and series.shape != "line":
+                    points.append((x(value.x), points[-1][1]))
+                points.append((x(value.x), y(value.y)))
+        last = points[-1] if points else None
+        if len(points) > 1:
+            yield flagged, points
+
+
+def _bands(series: Series, x: Scale, y: Scale) -> Iterator[list[Point]]:
+    top: list[Point] = []
+    bottom: list[Point] = []
+    for value in (*series.values, Value(0, None)):
+        if top and value.y is not None and series.shape != "line":
+            top.append((x(value.x), top[-1][1]))
+            bottom.append((x(value.x), bottom[-1][1]))
+        if value.y is not None and value.lower is not None and value.upper is not None:
+            top.append((x(value.x), y(value.upper)))
+            bottom.append((x(value.x), y(value.lower)))
+        else:
+            if len(top) > 1:
+                yield top + bottom[::-1]
+            top, bottom = [], []

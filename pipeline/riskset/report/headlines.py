@@ -1,0 +1,132 @@
+"""Estimates in plain words, for any number of groups."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import polars as pl
+
+from riskset.report import columns, notes, numbers, words
+from riskset.report.subject import Row, Subject
+from riskset.results import POOLED, Table
+
+NAMED_GROUPS = 4  # more are given as a range
+
+
+@dataclass(frozen=True)
+class Measure:
+    """A column and its limits, as a sentence quotes them."""
+
+    name: str
+    form: columns.Format = numbers.percent
+    limits: tuple[str, str] = ("lower", "upper")
+    bare: columns.Format = numbers.points  # for the limits, which do not repeat the unit
+    open_end: str = "not estimable"
+    instead: Callable[[Row], str | None] = lambda row: None  # what to say of an empty value, where there is more to say
+
+
+class Quoter:
+    """Quotes values. The first interval of a sentence says what it is."""
+
+    def __init__(self, subject: Subject, measure: Measure) -> None:
+        self.measure = measure
+        self.opening = f"{subject.confidence} confidence interval "
+
+    def __call__(self, row: Row) -> str:
+        measure = self.measure
+        flag = notes.FLAG if notes.fails_a_rule(row["note"]) else ""
+        if row[measure.name] is None:
+            return "withheld" if notes.withheld(row["note"]) else measure.instead(row) or "not estimable"
+        text = measure.form(row[measure.name]) + flag
+        limits = columns.interval(row, *measure.limits, measure.bare, measure.open_end)
+        if limits is None or row.get(measure.limits[0]) == row.get(measure.limits[1]):
+            return text
+        text, self.opening = f"{text} ({self.opening}{limits})", ""
+        return text
+
+
+def best_time(frame: pl.DataFrame, name: str) -> float | None:
+    """The latest time at which nearly as many groups have an estimate as at any."""
+    if frame.is_empty():
+        return None
+    times = frame.group_by("time").agg(known=pl.col(name).is_not_null().sum())
+    best: float = times.filter(pl.col("known") >= 0.7 * pl.col("known").max()).select(pl.col("time").max()).item()
+    return best
+
+
+def pooled(column: str) -> pl.Expr:
+    return pl.col(column).cast(pl.String).eq_missing(POOLED)
+
+
+def broadest(frame: pl.DataFrame, by: Sequence[str]) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The row for everybody, if there is one, and the groups of the coarsest division."""
+    totals = [column for column in by if frame.select(pooled(column).any()).item()]
+    if len(totals) < len(by):
+        return frame.clear(), frame.filter(*map(pooled, totals)) if totals else frame
+    if not by:
+        return frame, frame.clear()
+    return frame.filter(*map(pooled, by)), frame.filter(~pooled(by[0]), *map(pooled, by[1:]))
+
+
+def across_groups(
+    subject: Subject, table: Table, frame: pl.DataFrame, what: str, measure: Measure, by: Sequence[str] | None = None
+) -> str | None:
+    """`frame` has one row for each group; `what` opens the sentence, as in `Survival at 5 years`."""
+    by = table.by if by is None else by
+    if frame.is_empty():
+        return None
+    quote = Quoter(subject, measure)
+    whole, parts = broadest(frame, by)
+
+    def named(row: Row) -> str:
+        return f"{quote(row)} for {subject.group(table, row, by)}"
+
+    overall = quote(whole.row(0, named=True)) if whole.height else None
+    if parts.is_empty():
+        return f"{what} was {overall}."
+    opening = f"{what} was {overall} overall. It" if overall else what
+    known = parts.filter(pl.col(measure.name).is_not_null()).sort(measure.name, maintain_order=True)
+    if parts.height <= NAMED_GROUPS:
+        return f"{opening} was {_listed([named(row) for row in parts.to_dicts()])}."
+    if known.is_empty():
+        return f"{opening} is not given for any of the {parts.height:,} groups."
+    among = f"the {known.height:,} groups" + (f" of {parts.height:,} with an estimate" * (known.height < parts.height))
+    low, high = known.row(0, named=True), known.row(-1, named=True)
+    if known.height == 1:
+        return f"{opening} was {named(low)}, the only group of {parts.height:,} with an estimate."
+    if low[measure.name] == high[measure.name]:
+        flag = notes.FLAG * known.select(notes.failing_a_rule().any()).item()
+        return f"{opening} was {measure.form(low[measure.name])}{flag} in each of {among}."
+    return f"{opening} ranged from {named(low)} to {named(high)}, among {among}."
+
+
+def at_best_time(subject: Subject, table: Table, what: str, measure: Measure, after: str = "") -> str | None:
+    time = best_time(table.frame, measure.name)
+    if time is None:
+        return None
+    rows = table.frame.filter(pl.col("time") == time)
+    return across_groups(subject, table, rows, f"{what} at {subject.span(time)}{after}", measure)
+
+
+def duration(subject: Subject, name: str, instead: Callable[[Row], str | None] = lambda row: None) -> Measure:
+    return Measure(
+        name,
+        lambda time: subject.span(numbers.time(time)),
+        (f"{name}_lower", f"{name}_upper"),
+        numbers.time,
+        "not reached",
+        instead,
+    )
+
+
+def ratio(name: str, limits: tuple[str, str] = ("lower", "upper")) -> Measure:
+    return Measure(name, numbers.ratio, limits, numbers.ratio)
+
+
+def evidence(p: float) -> str:
+    """Strength of evidence in words, which a p-value then follows."""
+    return "strong" if p < 0.01 else "some" if p < 0.05 else "weak" if p < 0.1 else "no clear"
+
+
+def _listed(items: Sequence[str]) -> str:
+    names_hold_commas = len(items) > 2 and any(", " in item for item in items)
+    return "; ".join(items[:-1]) + f"; and {items[-1]}" if names_hold_commas else words.series(items)

@@ -1,0 +1,198 @@
+"""Tests of whether groups differ, with each group's observed and expected events."""
+
+from dataclasses import replace
+
+import polars as pl
+
+from riskset.report import columns, headlines, notes, numbers, tables, words
+from riskset.report.columns import Column
+from riskset.report.exhibits import Presentation, PrintedTable
+from riskset.report.subject import Row, Subject
+from riskset.results import Table
+
+TESTS = {
+    "logrank": "log-rank",
+    "logrank_simple": "log-rank, simple form",
+    "breslow": "Breslow (Gehan)",
+    "tarone_ware": "Tarone–Ware",
+    "peto_prentice": "Peto–Prentice",
+    "fleming_harrington": "Fleming–Harrington",
+    "lee_desu": "Lee–Desu",
+    "lee_desu_approximate": "Lee–Desu, approximate",
+    "trend": "log-rank for trend",
+}
+IN_A_SENTENCE = {
+    "logrank_simple": "simple log-rank test",
+    "lee_desu_approximate": "approximate Lee–Desu test",
+    "trend": "log-rank test for trend",
+}
+MOST_WORKSHEET_ROWS = 130
+
+
+def present(subject: Subject) -> Presentation:
+    compared = subject.labels.mention(subject.settings["groups"])
+    groups = subject.tables["groups"]
+    return Presentation(
+        f"Comparison by {compared}{subject.by_phrase(groups, ', for each ')}",
+        [_verdict(subject, compared), _ratio_headline(subject)],
+        [_tests(subject, compared), _groups(subject, compared), _pairs(subject), _worksheet(subject)],
+        {"compared": compared, "peto": _has(groups, "peto_hazard_ratio")},
+    )
+
+
+def _has(table: Table, column: str) -> bool:
+    return column in table.frame.columns and table.frame[column].is_not_null().any()
+
+
+def _level_column(table: Table) -> str:
+    return table.keys[-1]
+
+
+def _level(subject: Subject, value: object) -> str:
+    return subject.labels.value(subject.settings["groups"], value)
+
+
+def _test_name(test: str) -> str:
+    return words.capital(TESTS.get(test, test))
+
+
+def _verdict(subject: Subject, compared: str) -> str | None:
+    table = subject.tables["tests"]
+    if table.frame.is_empty():
+        return None
+    test = table.frame["test"][0]
+    name = IN_A_SENTENCE.get(test, f"{TESTS.get(test, test)} test")
+    rows = table.frame.filter(pl.col("test") == test)
+    adjusted = (
+        f", allowing for {subject.mentions(subject.settings['strata'])}" if subject.settings.get("strata") else ""
+    )
+    claim = f"of a trend in survival with {compared}" if test == "trend" else f"that survival differs by {compared}"
+    whole, _ = headlines.broadest(rows, table.by)
+    if whole.is_empty():
+        made = rows.filter(pl.col("p").is_not_null())
+        flag = notes.FLAG * made.select(notes.failing_a_rule().any()).item()
+        if made.height:
+            return (
+                f"The {name} gave evidence {claim}{adjusted} (p\u00a0<\u00a00.05) in {(made['p'] < 0.05).sum():,} of "
+                f"{words.counted(made.height, 'group', 'groups')}{flag}, with no allowance for multiple testing."
+            )
+    row = (whole if whole.height else rows).row(0, named=True)
+    if row["p"] is None:
+        return f"The {name} of {compared} {'is withheld' if notes.withheld(row['note']) else 'could not be made'}."
+    flag = notes.FLAG * notes.fails_a_rule(row["note"])
+    opening = "Overall, there" if table.by else "There"
+    return f"{opening} was {headlines.evidence(row['p'])} evidence {claim}{adjusted} ({name}, {numbers.p_phrase(row['p'])}{flag})."
+
+
+def _is_reference(row: Row) -> bool:
+    return bool(row["hazard_ratio"] == 1 and row["lower"] is None and row["upper"] is None)
+
+
+def _ratio_headline(subject: Subject) -> str | None:
+    table = subject.tables["groups"]
+    whole, _ = headlines.broadest(table.frame, table.by)
+    rows = whole.to_dicts() if whole.height <= 1 + headlines.NAMED_GROUPS else []
+    reference = next(filter(_is_reference, rows), None)
+    others = [row for row in rows if row is not reference and row["hazard_ratio"] is not None]
+    if not reference or not others:
+        return None
+    column, quote = _level_column(table), headlines.Quoter(subject, headlines.ratio("hazard_ratio"))
+    listed = words.series(f"{quote(row)} for {subject.group(table, row, [column])}" for row in others)
+    return (
+        f"Against {subject.group(table, reference, [column])}, the log-rank estimate of the hazard ratio was {listed}."
+    )
+
+
+def _tests(subject: Subject, compared: str) -> PrintedTable | None:
+    table = subject.tables["tests"]
+    return tables.printed(
+        f"Tests of equal survival by {compared}{subject.by_phrase(table, ', for each ')}",
+        table.frame,
+        [*columns.groups(subject, table), columns.text("Test", "test", _test_name)],
+        columns.chi_squared(),
+        link=subject.link("tests"),
+    )
+
+
+def _ratio(subject: Subject, header: str, name: str, limits: tuple[str, str]) -> list[Column]:
+    value, interval = columns.with_limits(subject, header, name, numbers.ratio, limits)
+
+    def text(row: Row) -> str | columns.Said | None:
+        return "Reference" if _is_reference(row) and row[name] is not None else interval.text(row)
+
+    return [value, replace(interval, text=text)]
+
+
+def _groups(subject: Subject, compared: str) -> PrintedTable | None:
+    table = subject.tables["groups"]
+    shown = [
+        columns.number("People", "n"),
+        replace(columns.number("Observed", "observed"), over="Events"),
+        replace(columns.number("Expected", "expected", lambda value: numbers.fixed(value, 1)), over="Events"),
+        replace(columns.estimate("O/E", "relative_rate", numbers.ratio), over="Events"),
+    ]
+    ratios = [("Hazard ratio from O/E", "hazard_ratio", ("lower", "upper"))]
+    if _has(table, "peto_hazard_ratio"):
+        ratios.append(("Peto’s hazard ratio", "peto_hazard_ratio", ("peto_lower", "peto_upper")))
+    for over, name, limits in ratios:
+        shown += [replace(column, over=over) for column in _ratio(subject, "Estimate", name, limits)]
+    if _has(table, "mean_score"):
+        shown.append(
+            columns.estimate("Mean score", "mean_score", columns.aligned(table.frame["mean_score"].head(50).to_list()))
+        )
+    return tables.printed(
+        f"Observed and expected events by {compared}{subject.by_phrase(table, ', for each ')}",
+        notes.without(table.frame, "reference"),
+        columns.groups(subject, table, [*table.by, _level_column(table)]),
+        shown,
+        link=subject.link("groups"),
+        remarks=["O/E: observed over expected events. The hazard ratios are log-rank estimates."],
+    )
+
+
+def _pairs(subject: Subject) -> PrintedTable | None:
+    if not (table := subject.tables.get("pairs")):
+        return None
+    several = table.frame["test"].n_unique() > 1
+    pair = Column("Groups", lambda row: f"{_level(subject, row['first'])} and {_level(subject, row['second'])}", "text")
+    one_test = "" if several or table.frame.is_empty() else f" ({TESTS.get(table.frame['test'][0], '')})"
+    return tables.printed(
+        f"Tests between pairs of groups{one_test}",
+        table.frame,
+        [
+            *columns.groups(subject, table),
+            replace(pair, header=subject.labels.column(subject.settings["groups"])),
+            *([columns.text("Test", "test", _test_name)] * several),
+        ],
+        [
+            columns.number("χ²", "chi2", numbers.statistic),
+            columns.estimate("p", "p", numbers.p_value),
+            columns.estimate("Holm-adjusted p", "p_holm", numbers.p_value),
+        ],
+        link=subject.link("pairs"),
+    )
+
+
+def _worksheet(subject: Subject) -> PrintedTable | None:
+    if not (table := subject.tables.get("worksheet")):
+        return None
+    column = _level_column(table)
+    others = [key for key in table.keys if key not in ("time", column)]
+    stubs = [*columns.groups(subject, table, others), columns.times(subject)]
+    fine = lambda value: numbers.fixed(value, 3)  # noqa: E731
+    counts = [
+        columns.number("At risk", "at_risk"),
+        columns.number("Events", "events"),
+        columns.number("Expected", "expected", fine),
+    ]
+    variance = columns.number("Variance", "variance", fine)
+    caption, link = "Observed and expected events at each event time", subject.link("worksheet")
+    levels = table.frame[column].unique(maintain_order=True).to_list()
+    if len(levels) != 2:
+        stubs.append(columns.labelled(subject, table, column))
+        return tables.printed(caption, table.frame, stubs, [*counts, variance], link=link, most=MOST_WORKSHEET_ROWS)
+    # Two groups share one variance, and fit side by side as in a textbook.
+    across = [
+        one.beside(level, subject.labels.level(subject.settings["groups"], level)) for level in levels for one in counts
+    ]
+    return tables.side_by_side(caption, table.frame, [*others, "time"], column, stubs, [*across, variance], link=link)

@@ -1,0 +1,98 @@
+"""What the report calls columns, their values and groups."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from riskset.report import metrics, words
+from riskset.results import POOLED, Release
+
+LONGEST = 240  # characters; past this a value is a document, not a label
+MEANINGLESS_ALONE = {"yes", "no", "true", "false", "none", "other", "unknown", "low", "medium", "high"}
+NUMBER_RANGE = re.compile(r"(\d[\d.]*)-(\d[\d.]*)")
+
+
+def value_text(value: Any) -> str:
+    """A value as a config would spell it."""
+    if isinstance(value, bool):
+        return str(value).lower()
+    return f"{value:.15g}" if isinstance(value, float) else str(value)
+
+
+@dataclass(frozen=True)
+class Labels:
+    columns: Mapping[str, str]
+    values: Mapping[str, Mapping[str, str]]
+
+    @classmethod
+    def of(cls, release: Release) -> "Labels":
+        """The config's labels, over those that came with the data."""
+        columns = dict(release.column_labels)
+        values = {name: dict(labels) for name, labels in release.value_labels.items()}
+        for name, given in release.report.labels.items():
+            if given.label:
+                columns[_folded(name)] = given.label
+            values.setdefault(_folded(name), {}).update(given.values)
+        return cls(columns, values)
+
+    def column(self, name: str) -> str:
+        if given := self.columns.get(_folded(name)):
+            return metrics.shortened(given, LONGEST)
+        is_a_name = re.fullmatch(r"[\w ]+", name)
+        return metrics.shortened(words.capital(name.replace("_", " ").strip()) if is_a_name else name, LONGEST)
+
+    def mention(self, name: str) -> str:
+        """A column in the middle of a sentence: `age group`, but `ECOG score`."""
+        label = self.column(name)
+        first = re.split(r"[\s-]", label)[0]
+        return label[0].lower() + label[1:] if len(first) > 1 and first[1:].islower() else label
+
+    def value(self, name: str, value: Any) -> str:
+        """A value under its column's heading."""
+        if value is None:
+            return "Missing"
+        text = value_text(value)
+        if given := self._given(name, text):
+            return metrics.shortened(given, LONGEST)
+        if text == POOLED:
+            return "All"
+        if isinstance(value, bool):
+            return "Yes" if value else "No"
+        if band := NUMBER_RANGE.fullmatch(text):
+            return f"{band[1]}–{band[2]}"
+        return metrics.shortened(text, LONGEST) if text.strip() else "(blank)"
+
+    def level(self, name: str, value: Any) -> str:
+        """A value on its own: `Women` needs no help, and `3` becomes `Stage 3`."""
+        text = self.value(name, value)
+        if value is None:
+            return f"{self.column(name)} missing"
+        if value == POOLED and not self._given(name, POOLED):
+            return f"{self.column(name)}: all"
+        if text.casefold() in MEANINGLESS_ALONE:
+            return f"{self.column(name)}: {text.lower()}"
+        if self._given(name, value_text(value)) and text[0].isalpha() and not re.fullmatch("[IVX]+[A-C]?|.", text):
+            return text
+        if re.match(r"(19|20)\d\d–\d+$", text):
+            return text
+        if not text[0].isalpha() or re.fullmatch(r"[IVX]+[A-Ca-c]?|.{1,2}", text):
+            return f"{self.column(name)} {text}"
+        return text
+
+    def group(self, names: Sequence[str], values: Sequence[Any]) -> str:
+        """A combination of values. Columns that are pooled go without saying, unless they have a label for it."""
+        parts = [
+            self.level(name, value)
+            for name, value in zip(names, values, strict=True)
+            if value != POOLED or self._given(name, POOLED)
+        ]
+        return ", ".join(parts) or "All"
+
+    def _given(self, name: str, text: str) -> str | None:
+        given = self.values.get(_folded(name), {}).get(text)
+        return given if given and given.strip() else None
+
+
+def _folded(name: str) -> str:
+    return name.strip().casefold()

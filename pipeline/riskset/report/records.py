@@ -1,0 +1,97 @@
+"""The record of what a report was made from: who was left out, what looked wrong, and which files and versions."""
+
+from collections.abc import Collection, Mapping
+from typing import Any
+
+import polars as pl
+
+from riskset.report import columns, metrics, numbers, tables, words
+from riskset.report.columns import Column
+from riskset.report.exhibits import PrintedTable
+from riskset.report.labels import Labels, value_text
+from riskset.report.subject import Row, table_link
+from riskset.results import Release, SourceResult
+
+MOST_FILES = 5
+LONGEST_QUERY = 600
+
+
+def attrition_tables(release: Release, labels: Labels, formats: Collection[str]) -> list[PrintedTable | None]:
+    return [_attrition(release, name, labels, formats) for name in release.cohorts]
+
+
+def _attrition(release: Release, name: str, labels: Labels, formats: Collection[str]) -> PrintedTable | None:
+    conditions = {condition.strip() for condition in release.cohorts[name].settings.get("where") or ()}
+    rows = release.attrition.frame.filter(pl.col("cohort") == name).with_row_index("_row")
+
+    def step(row: Row) -> str:
+        text = row["step"]
+        if given := labels.values.get("step", {}).get(text):
+            return given
+        text = metrics.shortened(text, LONGEST_QUERY)
+        return f"Kept if {text}" if text in conditions else words.capital(text)
+
+    def removed(row: Row) -> str | None:
+        if not row["_row"] and not row["removed"]:
+            return ""
+        return None if row["removed"] is None else numbers.count(row["removed"])
+
+    which = f": {labels.value('cohort', name)}" if len(release.cohorts) > 1 else ""
+    return tables.printed(
+        f"From the source to the cohort{which}",
+        rows,
+        [Column("Step", step, "text")],
+        [Column("Removed", removed), columns.number("Remaining", "remaining")],
+        link=table_link("cohorts/attrition", formats),
+    )
+
+
+def data_warnings(release: Release, labels: Labels) -> list[str]:
+    """A warning that holds for every cohort is given once, without their names."""
+    cohorts: dict[str, list[str]] = {}
+    for cohort in release.cohorts.values():
+        for notice in cohort.notices:
+            cohorts.setdefault(words.sentence(str(notice)), []).append(labels.value("cohort", cohort.name))
+    return [
+        *(
+            f"Source “{s.name}”: {words.sentence(str(notice))}"
+            for s in release.sources.values()
+            for notice in s.notices
+        ),
+        *(
+            text if len(names) == len(release.cohorts) else f"Cohort {words.series(f'“{n}”' for n in names)}: {text}"
+            for text, names in cohorts.items()
+        ),
+    ]
+
+
+def provenance_lines(release: Release, provenance: Mapping[str, Any]) -> list[tuple[str, list[str]]]:
+    created = str(provenance["created"])
+    clock = f", {created[11:16]} UTC" if created.endswith(("Z", "+00:00")) else ""
+    params = [f"{name} = {_param(value)}" for name, value in release.params.items()]
+    lines = [
+        ("Made", [words.day(created) + clock]),
+        ("Config", [release.config_name] if release.config_name else []),
+        ("Parameters", ["; ".join(params)] if params else []),
+        *((f"Source “{source.name}”", _source(source)) for source in release.sources.values()),
+        ("Software", [", ".join(f"{name} {version}" for name, version in provenance["versions"].items())]),
+    ]
+    return [(name, values) for name, values in lines if values]
+
+
+def _param(value: Any) -> str:
+    return ", ".join(map(value_text, value)) if isinstance(value, list | tuple) else value_text(value)
+
+
+def _source(source: SourceResult) -> list[str]:
+    rows = "" if source.rows is None else f" ({words.counted(source.rows, 'row', 'rows')})"
+    lines = [metrics.shortened(source.location, LONGEST_QUERY) + rows]
+    for file in source.fingerprints[:MOST_FILES]:
+        name = f"{file['path']}: " if len(source.fingerprints) > 1 else ""
+        if "sha256" in file:
+            lines.append(f"{name}SHA-256 {file['sha256'][:16]}…")
+        elif "sample_sha256" in file:
+            lines.append(f"{name}SHA-256 of a sample {file['sample_sha256'][:16]}…")
+    if len(source.fingerprints) > MOST_FILES:
+        lines.append(f"and {words.counted(len(source.fingerprints) - MOST_FILES, 'more file', 'more files')}")
+    return lines

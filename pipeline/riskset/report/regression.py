@@ -1,0 +1,134 @@
+"""What Cox and parametric models share: their terms' names, the forest plot, and the main effect in words."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import groupby
+
+import polars as pl
+
+from riskset.report import columns, headlines, notes, numbers, words
+from riskset.report.columns import Column
+from riskset.report.exhibits import Figure
+from riskset.report.figures import axes, dots, multiples
+from riskset.report.figures.dots import Dot, DotPlot
+from riskset.report.subject import Row, Subject
+from riskset.results import Table
+
+MOST_FORESTS = 8
+MOST_DOTS = 90  # in one figure
+MOST_QUOTED = 3
+WIDEST_RATIO = 100  # limits beyond it, either way, end in an arrow
+
+
+@dataclass(frozen=True)
+class Effect:
+    title: str  # in lower case
+    name: str
+    limits: tuple[str, str]
+
+
+def reference_level(subject: Subject, term: str) -> str | None:
+    level = (subject.facts.get("reference") or {}).get(term)
+    return None if level is None else str(level)
+
+
+def term_columns(subject: Subject, table: Table) -> list[Column]:
+    def comparison(row: Row) -> str:
+        reference = reference_level(subject, row["term"])
+        if row["level"] is None:
+            return "Per unit" if reference is None else ""
+        against = "" if reference is None else f" against {subject.labels.value(row['term'], reference)}"
+        return subject.labels.value(row["term"], row["level"]) + against
+
+    term = columns.text("Term", "term", subject.labels.column)
+    return [term, Column("Comparison", comparison, "text")] if table.frame["level"].is_not_null().any() else [term]
+
+
+def largest_effects(subject: Subject, rows: pl.DataFrame, effect: Effect, opening: str = "") -> str | None:
+    """The terms with the strongest evidence, since the sizes of ratios in different units cannot be compared."""
+    known = rows.filter(pl.col(effect.name).is_not_null())
+    if known.is_empty():
+        return None
+    quote = headlines.Quoter(subject, headlines.ratio(effect.name, effect.limits))
+    labels, quoted = subject.labels, []
+    strongest = known.sort((pl.col("coef") / pl.col("se")).abs(), descending=True, maintain_order=True)
+    for row in (
+        (strongest.unique("term", keep="first", maintain_order=True) if known.height > MOST_QUOTED else known)
+        .head(MOST_QUOTED)
+        .to_dicts()
+    ):
+        term, reference = row["term"], reference_level(subject, row["term"])
+        if row["level"] is None:
+            quoted.append(f"{quote(row)} for each unit of {labels.mention(term)}")
+        else:
+            against = "" if reference is None else f" against {labels.level(term, reference)}"
+            quoted.append(f"{quote(row)} for {labels.level(term, row['level'])}{against}")
+    adjusted = "adjusted " * (known["term"].n_unique() > 1)
+    if len(quoted) < known.height:
+        opening += "among the terms with the strongest evidence, "
+    return words.capital(f"{opening}the {adjusted}{effect.title} was {words.series(quoted)}.")
+
+
+def forest(subject: Subject, table: Table, effect: Effect, caption: str, remarks: Sequence[str] = ()) -> Figure | None:
+    """A panel for each group of `table`, whose rows are those of one model."""
+    keys = multiples.distinct(table.frame, table.by).to_dicts() if table.by else [{}]
+    lists: list[tuple[str, list[Dot]]] = []
+    room = MOST_DOTS
+    for key in keys[:MOST_FORESTS]:
+        rows = table.frame.filter(True, *(pl.col(name).eq_missing(value) for name, value in key.items())).head(room)
+        room -= rows.height
+        if rows[effect.name].is_not_null().any():
+            lists.append((subject.group(table, key) if table.by else "", _dots(subject, rows.to_dicts(), effect)))
+    every = [dot for _, listed in lists for dot in listed]
+    ends = [end for dot in every for end in (dot.value, dot.lower, dot.upper) if end]
+    if not ends:
+        return None
+    clamped = [min(max(end, 1 / WIDEST_RATIO), WIDEST_RATIO) for end in ends]
+    axis = axes.logarithmic(f"{words.capital(effect.title)}, logarithmic scale", [1, *clamped])
+    plot = DotPlot(axis, f"Ratio ({subject.confidence} CI)", caption, reference=1)
+    said = [
+        f"Lines show {subject.confidence} confidence intervals.",
+        "An arrow marks a value beyond the axis." * (not all(map(axis.holds, ends))),
+        f"{notes.FLAG} marks an estimate that fails a reliability rule." * any(dot.hollow for dot in every),
+        f"The first {MOST_DOTS - room} of {table.frame.height:,} rows are shown."
+        * (MOST_DOTS - room < table.frame.height),
+        *remarks,
+    ]
+    return Figure(caption, dots.panels(plot, lists), list(filter(None, said)), subject.link("coefficients"))
+
+
+def _dots(subject: Subject, rows: Sequence[Row], effect: Effect) -> list[Dot]:
+    labels, found = subject.labels, []
+    for term, same in groupby(rows, lambda row: row["term"]):
+        own, reference = list(same), reference_level(subject, term)
+        if own[0]["level"] is None:
+            found.append(_dot(labels.column(term), own[0], effect, heading=True))
+            continue
+        found.append(Dot(labels.column(term), heading=True))
+        if reference is not None:
+            found.append(Dot(labels.value(term, reference), "Reference", indented=True))
+        found += [_dot(labels.value(term, row["level"]), row, effect, heading=False) for row in own]
+    return found
+
+
+def _dot(label: str, row: Row, effect: Effect, heading: bool) -> Dot:
+    value = row[effect.name]
+    if value is None:
+        text = "Withheld" if notes.withheld(row["note"]) else "Not estimable"
+        return Dot(label, text, heading=heading, indented=not heading)
+    flagged = notes.fails_a_rule(row["note"])
+    limits = columns.interval(row, *effect.limits, numbers.ratio)
+    text = numbers.ratio(value) + notes.FLAG * flagged + (f" ({limits})" if limits else "")
+    return Dot(label, text, value, row[effect.limits[0]], row[effect.limits[1]], flagged, heading, not heading)
+
+
+def coefficient_columns() -> list[Column]:
+    return [
+        columns.estimate("Coefficient", "coef", numbers.significant),
+        columns.number("Standard error", "se", numbers.significant),
+    ]
+
+
+def likelihood(subject: Subject) -> columns.Format:
+    """Disclosure control leaves three significant digits, and decimals after them would look exact."""
+    return numbers.significant if subject.release.disclosure else lambda value: numbers.fixed(value, 1)

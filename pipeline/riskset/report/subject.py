@@ -1,0 +1,84 @@
+"""An analysis together with what its presenter needs to know of the report around it."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+from urllib.parse import quote
+
+from riskset.report import numbers, words
+from riskset.report.exhibits import Link
+from riskset.report.labels import Labels
+from riskset.results import AnalysisResult, CohortResult, Release, Table
+
+Row = Mapping[str, Any]
+
+
+def table_link(path: str, formats: Collection[str]) -> Link | None:
+    """A link to a table's file, if the run wrote one. `path` is `analysis/table`."""
+    ending = next((ending for ending in ("csv", "parquet") if ending in formats), None)
+    return Link(f"tables/{path}.{ending}", quote(f"tables/{path}.{ending}")) if ending else None
+
+
+@dataclass(frozen=True)
+class Subject:
+    release: Release
+    analysis: AnalysisResult
+    labels: Labels
+    formats: Collection[str]
+
+    @property
+    def settings(self) -> Mapping[str, Any]:
+        return self.analysis.settings
+
+    @property
+    def facts(self) -> Mapping[str, Any]:
+        return self.analysis.facts
+
+    @property
+    def tables(self) -> Mapping[str, Table]:
+        return self.analysis.tables
+
+    @property
+    def unit(self) -> str | None:
+        return self.analysis.unit
+
+    @property
+    def cohort(self) -> CohortResult | None:
+        return self.release.cohorts.get(self.analysis.cohort or "")
+
+    @property
+    def confidence(self) -> str:
+        return f"{numbers.plain(100 * self.settings.get('confidence', 0.95))}%"
+
+    @property
+    def time_title(self) -> str:
+        return self.in_unit("Time")
+
+    def in_unit(self, title: str) -> str:
+        return f"{title} ({self.unit})" if self.unit else title
+
+    def span(self, time: float | str) -> str:
+        return words.span(time, self.unit)
+
+    def link(self, table: str) -> Link | None:
+        return table_link(f"{self.analysis.name}/{table}", self.formats)
+
+    def origins(self, table: Table, columns: Sequence[str]) -> list[str]:
+        """The data columns whose values these columns of a table hold."""
+        return [table.origins.get(column, column) for column in columns]
+
+    def group(self, table: Table, row: Row, columns: Sequence[str] | None = None) -> str:
+        columns = table.by if columns is None else columns
+        return self.labels.group(self.origins(table, columns), [row[column] for column in columns])
+
+    def mentions(self, names: Sequence[str]) -> str:
+        return words.series(map(self.labels.mention, names))
+
+    def by_phrase(self, table: Table, opening: str = ", by ") -> str:
+        """The end of a caption, such as `, by site and sex`."""
+        return opening + self.mentions(self.origins(table, table.by)) if table.by else ""
+
+    def by_column(self, table: Table, name: str | None) -> str | None:
+        """The table's `by` column that holds the data column `name`."""
+        wanted = (name or "").strip().casefold()
+        return next((column for column in table.by if table.origins.get(column, column).casefold() == wanted), None)

@@ -1,0 +1,214 @@
+"""Set a released table for print: footnotes for its empty cells, a cap on its rows, and no column off the page."""
+
+from collections.abc import Callable, Iterator, Sequence
+from itertools import groupby, pairwise
+from string import ascii_lowercase
+
+import polars as pl
+
+from riskset.report import metrics, notes, numbers
+from riskset.report.columns import Column, Said
+from riskset.report.exhibits import Cell, Link, PrintedTable, Rows, Sheet
+from riskset.report.subject import Row
+
+MOST_ROWS = 150
+KEPT_TOGETHER = 12  # rows
+EMPTY = "–"
+# These mirror report.css, in CSS pixels: the text width of an A4 page, and each size's font and cell padding.
+PAGE_WIDTH = 650
+NORMAL, DENSE = (11.4, 12), (9.8, 8)
+WRAPPED_TEXT = 90  # a column of words can be folded to this width
+
+
+class Footnotes:
+    def __init__(self) -> None:
+        self.letters: dict[str, str] = {}
+        self.flags: dict[str, None] = {}
+
+    def mark(self, texts: Sequence[str]) -> str:
+        for text in texts:
+            rounds, letter = divmod(len(self.letters), 26)
+            self.letters.setdefault(text, ascii_lowercase[letter] * (rounds + 1))
+        return ",".join(self.letters[text] for text in texts)
+
+    def listed(self) -> list[tuple[str, str]]:
+        flag = [(notes.FLAG, " ".join(["Treat with caution.", *self.flags]))] if self.flags else []
+        return [*flag, *((letter, text) for text, letter in self.letters.items())]
+
+
+def printed(
+    caption: str,
+    frame: pl.DataFrame,
+    stubs: Sequence[Column],
+    columns: Sequence[Column],
+    *,
+    link: Link | None = None,
+    heading: Callable[[Row], str] | None = None,
+    remarks: Sequence[str] = (),
+    most: int = MOST_ROWS,
+) -> PrintedTable | None:
+    """`stubs` name each row. `heading` names the run of rows that a row belongs to, on a line of its own."""
+    rows = frame.head(most).to_dicts()
+    return _table(caption, rows, frame.height, stubs, columns, link, heading, remarks)
+
+
+def side_by_side(
+    caption: str,
+    frame: pl.DataFrame,
+    keys: Sequence[str],
+    across: str,
+    stubs: Sequence[Column],
+    columns: Sequence[Column],
+    *,
+    link: Link | None = None,
+    remarks: Sequence[str] = (),
+) -> PrintedTable | None:
+    """One printed row for each value of `keys`. A column's `part` picks among that row's values of `across`."""
+    numbered = frame.with_columns(_run=starts_a_run(keys).cum_sum())
+    rows: list[Row] = []
+    for _, run in groupby(numbered.filter(pl.col("_run") <= MOST_ROWS).to_dicts(), lambda row: row["_run"]):
+        parts = {row[across]: row for row in run}
+        rows.append({**next(iter(parts.values())), "note": None, "_parts": parts})
+    return _table(caption, rows, numbered["_run"].n_unique(), stubs, columns, link, None, remarks)
+
+
+def starts_a_run(columns: Sequence[str]) -> pl.Expr:
+    """True on the first row, and on each that differs from the row above in one of `columns`."""
+    changes = [pl.col(column).ne_missing(pl.col(column).shift()) for column in columns]
+    return pl.any_horizontal(pl.int_range(pl.len()) == 0, *changes)
+
+
+def _table(
+    caption: str,
+    rows: Sequence[Row],
+    total: int,
+    stubs: Sequence[Column],
+    columns: Sequence[Column],
+    link: Link | None,
+    heading: Callable[[Row], str] | None,
+    remarks: Sequence[str],
+) -> PrintedTable | None:
+    if not rows:
+        return None
+    footnotes = Footnotes()
+    every = [*stubs, *columns]
+    cells = [_cells(row, every, len(stubs), footnotes) for row in rows]
+    headings = [heading(row) if heading else "" for row in rows]
+    if total > len(rows):
+        rest = "; the table's file has them all" if link else ""
+        remarks = [*remarks, f"The first {len(rows):,} of {numbers.count(total)} rows are shown{rest}."]
+    sheets = [
+        _sheet([every[i] for i in chosen], [[line[i] for i in chosen] for line in cells], headings, len(stubs), dense)
+        for chosen, dense in _fitted(every, cells, len(stubs))
+    ]
+    return PrintedTable(caption, sheets, footnotes.listed(), [remark for remark in remarks if remark], link)
+
+
+def _cells(row: Row, columns: Sequence[Column], stubs: int, footnotes: Footnotes) -> list[Cell]:
+    cells: list[Cell] = []
+    for part, neighbours in groupby(columns, lambda column: column.part):
+        source = row if part is None else row["_parts"].get(part)
+        own = list(neighbours)
+        if source is None:
+            cells += [Cell("")] * len(own)
+        else:
+            cells += _noted(source, own, footnotes, stubs if not cells else 0)
+    return cells
+
+
+def _noted(row: Row, columns: Sequence[Column], footnotes: Footnotes, stubs: int) -> list[Cell]:
+    """The row's notes go on its first empty cell or, where it has none, on its first estimate."""
+    values = [column.text(row) for column in columns]
+    cells = [
+        Cell(value.text if isinstance(value, Said) else EMPTY if value is None else value, style=column.style)
+        for value, column in zip(values, columns, strict=True)
+    ]
+    found = notes.split(row.get("note"))
+    estimates = [i for i, column in enumerate(columns) if column.estimate and isinstance(values[i], str) and values[i]]
+    if estimates and (rules := [text for code, text in found if code in notes.RULES]):
+        footnotes.flags.update(dict.fromkeys(rules))
+        found = [(code, text) for code, text in found if code not in notes.RULES]
+        for i in estimates:
+            cells[i] = cells[i]._replace(marks=notes.FLAG)
+    empty = [i for i, value in enumerate(values) if not isinstance(value, str)]
+    if found:
+        i = (empty or estimates or [min(stubs, len(cells) - 1)])[0]
+        cells[i] = cells[i]._replace(marks=cells[i].marks + footnotes.mark([text for _, text in found]))
+    return cells
+
+
+def _fitted(columns: Sequence[Column], cells: Sequence[Sequence[Cell]], stubs: int) -> list[tuple[list[int], bool]]:
+    """The columns of each sheet, and whether it is set small. A table is split only if it does not fit even so."""
+    everything = list(range(len(columns)))
+    ems = [_narrowest(column, [line[i] for line in cells]) for i, column in enumerate(columns)]
+
+    def fits(chosen: Sequence[int], size: tuple[float, float]) -> bool:
+        return sum(ems[i] * size[0] + size[1] for i in chosen) <= PAGE_WIDTH
+
+    if fits(everything, DENSE):
+        return [(everything, not fits(everything, NORMAL))]
+    sheets = [everything[:stubs]]
+    for unit in _inseparable(columns, stubs):
+        if len(sheets[-1]) > stubs and not fits(sheets[-1] + unit, DENSE):
+            sheets.append(everything[:stubs])
+        sheets[-1] += unit
+    return [(chosen, True) for chosen in sheets]
+
+
+def _narrowest(column: Column, cells: Sequence[Cell]) -> float:
+    header = metrics.BOLD * max((metrics.width(word, 1) for word in column.header.split(" ")), default=0)
+    widest = max(metrics.width(text, 1) for text in {cell.text for cell in cells})
+    if column.style == "text":
+        return min(max(header, widest), WRAPPED_TEXT / NORMAL[0])
+    return max(header, widest + 0.5 * max(len(cell.marks) for cell in cells))
+
+
+def _inseparable(columns: Sequence[Column], stubs: int) -> list[list[int]]:
+    units: list[list[int]] = []
+    for i in range(stubs, len(columns)):
+        if units and (columns[i].style == "limits" or (columns[i].over and columns[i].over == columns[i - 1].over)):
+            units[-1].append(i)
+        else:
+            units.append([i])
+    return units
+
+
+def _sheet(
+    columns: Sequence[Column], cells: list[list[Cell]], headings: Sequence[str], stubs: int, dense: bool
+) -> Sheet:
+    spanners = [(over, len(list(run))) for over, run in groupby(column.over for column in columns)]
+    headers = [Cell(column.header, style=column.style) for column in columns]
+    # Only a column that holds a very long word may break words: a browser would squeeze any such column to one letter.
+    for i, column in enumerate(columns):
+        pieces = {word for line in (headers, *cells) for word in line[i].text.split(" ")}
+        if column.style == "text" and any(metrics.width(word, NORMAL[0]) > 1.3 * WRAPPED_TEXT for word in pieces):
+            for line in (headers, *cells):
+                line[i] = line[i]._replace(style="text long")
+    bodies: list[Rows] = []
+    for heading, run in groupby(zip(headings, cells, strict=True), lambda pair: pair[0]):
+        lines = [line for _, line in run]
+        if heading or stubs < 2:
+            short = len(lines) <= KEPT_TOGETHER
+            bodies.append(Rows(_without_repeats(lines, stubs) if short else lines, heading, short))
+        else:
+            bodies += [Rows(_without_repeats(chunk, stubs)) for chunk in _chunks(lines, 0, stubs)]
+    return Sheet(spanners if any(over for over, _ in spanners) else [], headers, bodies, stubs, dense)
+
+
+def _chunks(lines: list[list[Cell]], depth: int, stubs: int) -> Iterator[list[list[Cell]]]:
+    """Runs short enough to keep on a page, so that a name printed once is never a page away from its rows."""
+    for _, same in groupby(lines, lambda line: line[depth].text):
+        run = list(same)
+        if len(run) > KEPT_TOGETHER and depth < stubs - 2:
+            yield from _chunks(run, depth + 1, stubs)
+        else:
+            pieces = -(-len(run) // KEPT_TOGETHER)
+            yield from (run[len(run) * i // pieces : len(run) * (i + 1) // pieces] for i in range(pieces))
+
+
+def _without_repeats(lines: list[list[Cell]], stubs: int) -> list[list[Cell]]:
+    shown = [lines[0]]
+    for above, line in pairwise(lines):
+        same = next((i for i in range(stubs - 1) if line[i] != above[i]), max(stubs - 1, 0))
+        shown.append([Cell("", style="text")] * same + line[same:])
+    return shown
