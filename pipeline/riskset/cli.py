@@ -243,8 +243,8 @@ def _report(error: BaseException, stop: Stop) -> int:
         return status
     if isinstance(error, MemoryError):
         error = EnvironmentFailure("there is not enough memory.", "Lower `resources.memory` or `resources.threads`.")
-    elif isinstance(error, OSError):
-        error = EnvironmentFailure(f"{error.strerror or error}.", place=error.filename)
+    elif isinstance(error, OSError) and error.errno:
+        error = EnvironmentFailure(f"{error.strerror}.", place=error.filename)
     if isinstance(error, Error):
         log.error("%s", error, extra={"event": "failed", "exit_status": error.exit_status, "place": error.place})
         return error.exit_status

@@ -43,7 +43,7 @@ def enforce_expectations(config: Config, release: "Release") -> None:
 
     tables, failures = release.tables(), []
     temp_dir = config.resolve(config.resources.temp_dir) if config.resources.temp_dir else None
-    with step("Checking expectations"), closing(DuckDB(1, config.resources.memory_bytes, temp_dir)) as engine:
+    with step("checking expectations"), closing(DuckDB(1, config.resources.memory_bytes, temp_dir)) as engine:
         engine.confine([])
         for expectation, place in _placed(config):
             analysis = expectation.table.partition("/")[0]

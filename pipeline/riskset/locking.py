@@ -28,13 +28,14 @@ class FileLock:
                 os.close(descriptor)
         return self.held
 
-    def release(self) -> None:
+    def release(self, keep_file: bool = False) -> None:
         if self._descriptor is None:
             return
         if sys.platform == "win32":  # where an open file cannot be removed
             os.close(self._descriptor)
-        with suppress(OSError):
-            self.path.unlink()
+        if not keep_file:
+            with suppress(OSError):
+                self.path.unlink()
         if sys.platform != "win32":
             os.close(self._descriptor)
         self._descriptor = None

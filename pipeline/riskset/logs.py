@@ -129,5 +129,5 @@ class Lines(logging.Handler):
 
     def _show_step(self) -> None:
         if self._progress:
-            description = printable(": ".join(self._steps[:1] + self._steps[1:][-1:])) or "Working"
+            description = printable(": ".join(self._steps[:1] + self._steps[1:][-1:])) or "working"
             self._progress.update(self._progress.task_ids[0], description=description)

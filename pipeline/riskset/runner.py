@@ -12,7 +12,7 @@ from riskset.config.document import read_document
 from riskset.config.load import load_config
 from riskset.config.model import Config, ResourceSettings
 from riskset.config.params import resolve_params, substitute
-from riskset.errors import InputError, suggest
+from riskset.errors import InputError
 from riskset.publish.formats import DEFAULT_FORMATS
 from riskset.steps import log, step
 from riskset.stopping import Stop
@@ -50,7 +50,7 @@ def load(
     params: Mapping[str, Any] | None = None,
     frames: Collection[str] = (),
 ) -> Config:
-    with step("Reading the config"):
+    with step("reading the config"):
         return load_config(config, SETTINGS, params, frames)
 
 
@@ -82,14 +82,9 @@ def execute(
     from riskset.job import Job
     from riskset.publish.atomic import Staging, writing
     from riskset.publish.folder import open_previous
-    from riskset.publish.manifest import provenance_now
+    from riskset.publish.manifest import Run, defaults_in, provenance_now
 
     stop = stop or Stop()
-    for name in request.only:
-        if name not in config.analyses:
-            raise InputError(
-                f"there is no analysis '{name}'.", suggest(name, config.analyses, "analyses"), place="--only"
-            )
     check_expectations(config)
     provenance = provenance_now()
     with ExitStack() as stack:
@@ -105,10 +100,10 @@ def execute(
         if staging:
             from riskset.writer import Writer
 
-            each = job.each() if config.for_each else None
+            writer = Writer(staging.path, Run(provenance, request.formats, request.only, defaults_in(config)))
             with writing(staging.shown):
-                Writer(staging.path, request.formats, request.only, provenance).write(whole, each, previous)
-            with step("Publishing"):
+                writer.write(whole, job.each() if config.for_each else None, previous)
+            with step("publishing"):
                 staging.publish(point_of_no_return=stop.no_longer)
     return Outcome(whole, provenance)
 

@@ -28,8 +28,14 @@ class Scratch:
             raise
 
     def remove(self) -> None:
-        shutil.rmtree(self.path, ignore_errors=True)
-        self._lock.release()
+        _remove(self._lock)
+
+
+def _remove(lock: FileLock) -> None:
+    folder = lock.path.with_suffix("")
+    with suppress(OSError):
+        shutil.rmtree(folder)
+    lock.release(keep_file=folder.exists())  # by which the next run finds it, and tries again
 
 
 def _remove_abandoned(parent: Path) -> None:
@@ -39,5 +45,4 @@ def _remove_abandoned(parent: Path) -> None:
         with suppress(OSError):
             own = not hasattr(os, "getuid") or path.lstat().st_uid == os.getuid()
             if own and lock.try_acquire():
-                shutil.rmtree(path.with_suffix(""), ignore_errors=True)
-                lock.release()
+                _remove(lock)

@@ -20,9 +20,7 @@ EMBEDDED_ROWS = 2_000
 @dataclass(frozen=True)
 class Writer:
     folder: Path
-    formats: tuple[str, ...]
-    only: tuple[str, ...]
-    provenance: manifest.Provenance
+    run: manifest.Run
 
     def write(self, whole: Release, each: Iterable[Release] | None, previous: Output | None) -> None:
         files = Files(self.folder)
@@ -41,7 +39,7 @@ class Writer:
             assert release.each
             column, value = release.each
             folder = f"each/{names.name(value)}"
-            with step(f"Report for {column} = {'(missing)' if value is None else as_text(value)}"):
+            with step(f"report for {column} = {'(missing)' if value is None else as_text(value)}"):
                 entry = earlier.get(value_key(manifest.as_json(value)))
                 files = Files(self.folder / folder)
                 description = self._write_release(
@@ -51,36 +49,36 @@ class Writer:
             all_files.entries |= {f"{folder}/{name}": entry for name, entry in files.entries.items()}
             entries.append((value, folder, max((cohort.people for cohort in release.cohorts.values()), default=0)))
             del release  # before the next one is computed
-        all_files.write("index.html", [render_index(whole, entries=entries, formats=self.formats).encode()])
+        all_files.write("index.html", [render_index(whole, entries=entries, formats=self.run.formats).encode()])
         return [{"value": manifest.as_json(value), "folder": folder} for value, folder, _ in entries]
 
     def _write_release(self, release: Release, files: Files, previous: Output | None) -> dict[str, Any]:
-        description = manifest.describe(release, self.provenance, self.formats, self.only)
-        with step("Writing the tables"):
+        description = manifest.describe(release, self.run)
+        with step("writing the tables"):
             description["tables"] = {name: self._write_table(name, t, files) for name, t in release.tables().items()}
-        if "xlsx" in self.formats:
+        if "xlsx" in self.run.formats:
             from riskset.publish.workbook import write_workbook
 
-            with step("Writing the workbook"):
-                files.write_with("tables.xlsx", partial(write_workbook, release, self.provenance["created"]))
-        if "html" in self.formats or "pdf" in self.formats:
+            with step("writing the workbook"):
+                files.write_with("tables.xlsx", partial(write_workbook, release, self.run.provenance["created"]))
+        if "html" in self.run.formats or "pdf" in self.run.formats:
             changes = None
             if previous:
                 from riskset.publish.diff import changes_for_report
 
-                with step("Comparing with the previous release"):
+                with step("comparing with the previous release"):
                     changes = changes_for_report(previous, description, release)
             self._write_report(release, changes, files)
         return description
 
     def _write_table(self, name: str, table: Table, files: Files) -> dict[str, Any]:
         entry = tables.table_entry(table)
-        if "csv" in self.formats:
+        if "csv" in self.run.formats:
             files.write(f"tables/{name}.csv", tables.csv_chunks(table.frame))
-        if "parquet" in self.formats:
+        if "parquet" in self.run.formats:
             with files.open(f"tables/{name}.parquet") as file:
                 tables.write_parquet(table.frame, file)
-        if "csv" in self.formats or "parquet" in self.formats:
+        if "csv" in self.run.formats or "parquet" in self.run.formats:
             return entry
         # No file holds this table exactly, so the manifest keeps what `diff` and `--previous` will need.
         if table.frame.height <= EMBEDDED_ROWS:
@@ -90,14 +88,14 @@ class Writer:
     def _write_report(self, release: Release, changes: Changes | None, files: Files) -> None:
         from riskset.report.html import render_html
 
-        with step("Drawing the report"):
-            html = render_html(release, formats=self.formats, provenance=self.provenance, changes=changes)
-        if "html" in self.formats:
+        with step("drawing the report"):
+            html = render_html(release, formats=self.run.formats, provenance=self.run.provenance, changes=changes)
+        if "html" in self.run.formats:
             files.write("report.html", [html.encode()])
-        if "pdf" in self.formats:
+        if "pdf" in self.run.formats:
             from riskset.report.pdf import write_pdf
 
-            with step("Typesetting the PDF"):
+            with step("typesetting the PDF"):
                 files.write_with("report.pdf", partial(write_pdf, html))
 
 

@@ -125,10 +125,12 @@ def writing(folder: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
+        if error.errno is None:  # not from the system: some libraries' own errors are of this class
+            raise
         remedy = "Check that this account may write to the folder and to its parent."
         if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
             remedy = "Free some disk space: a run needs room for the new output beside the old."
-        found = f"the output could not be written: {error.strerror or error}. Nothing was published."
+        found = f"the output could not be written: {error.strerror}. Nothing was published."
         raise EnvironmentFailure(found, remedy, place=folder) from None
 
 

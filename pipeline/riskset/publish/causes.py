@@ -11,6 +11,7 @@ from riskset.publish.folder import Manifest, SourceEntry
 
 NOT_DEFINITION = ("version", "params", "resources", "expect")  # params are compared apart, and the rest moves no result
 LONGEST_VALUE = 100
+NOT_SET = "(not set)"
 
 
 def find_causes(old: Manifest, new: Manifest, left_out: Collection[str], with_values: bool) -> list[Cause]:
@@ -39,12 +40,22 @@ def remaining_causes(old: Manifest, new: Manifest) -> list[Cause]:
 def _definition(old: Manifest, new: Manifest, left_out: Collection[str]) -> Iterator[Cause]:
     before, after = _defining(old, left_out), _defining(new, left_out)
     settings = list(_differences(before, after, ()))
+    if old.versions.get("riskset") != new.versions.get("riskset"):
+        settings = [_new_default(cause, old, new) or cause for cause in settings]
+    redefined, text = any(cause.kind == "definition" for cause in settings), json.dumps([before, after])
     for name in old.params | new.params:
         # A param that only `resources`, `expect` or a path uses defines nothing.
-        in_use = settings or re.search(rf"\$\{{?{re.escape(name)}\b", json.dumps([before, after]))
+        in_use = redefined or re.search(rf"\$\{{?{re.escape(name)}\b", text)
         if in_use and old.params.get(name) != new.params.get(name):
             yield Cause("definition", f"param {name}", _change(old.params.get(name), new.params.get(name)))
     yield from settings
+
+
+def _new_default(cause: Cause, old: Manifest, new: Manifest) -> Cause | None:
+    """A setting that neither config gives differs because the program does."""
+    left_before = cause.subject in old.defaults or cause.change.startswith(NOT_SET)
+    left_after = cause.subject in new.defaults or cause.change.endswith(NOT_SET)
+    return Cause("version", f"the default of {cause.subject}", cause.change) if left_before and left_after else None
 
 
 def _defining(manifest: Manifest, left_out: Collection[str]) -> dict[str, Any]:
@@ -77,7 +88,7 @@ def _change(old: Any, new: Any) -> str:
 
 def _shown(value: Any) -> str:
     if value is None or value == []:
-        return "(not set)"
+        return NOT_SET
     if isinstance(value, list):
         return f"[{', '.join(map(_shown, value))}]"
     return " ".join(value.split()) if isinstance(value, str) else json.dumps(value).removesuffix(".0")

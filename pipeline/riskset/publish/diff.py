@@ -19,7 +19,7 @@ from riskset.results import Release
 
 MOVES_IN_REPORT = 15
 # A row for every time would crowd out all other moves, and the `at` table has the times that matter.
-CURVES = ("curve", "baseline")
+CURVES = ("curve", "baseline", "nonparametric")
 
 
 def changes_for_report(previous: Output, description: Mapping[str, Any], release: Release) -> Changes:

@@ -54,6 +54,7 @@ class Manifest(_Entry):
     versions: dict[str, str]
     only: list[str]
     config: dict[str, Any]
+    defaults: list[str]
     params: dict[str, Any]
     disclosure: dict[str, Any] | None
     sources: dict[str, SourceEntry]

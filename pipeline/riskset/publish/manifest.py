@@ -4,11 +4,15 @@ import hashlib
 import json
 import os
 import platform
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 from datetime import UTC, datetime
 from importlib import metadata
 from typing import TYPE_CHECKING, Any, TypedDict
 
+from pydantic import BaseModel
+
+from riskset.config.model import Config
 from riskset.errors import InputError
 
 if TYPE_CHECKING:
@@ -25,6 +29,34 @@ class Provenance(TypedDict):
     versions: dict[str, str]
 
 
+@dataclass(frozen=True)
+class Run:
+    """What all the manifests of one run have in common."""
+
+    provenance: Provenance
+    formats: tuple[str, ...]
+    only: tuple[str, ...]
+    defaults: tuple[str, ...]
+
+
+def defaults_in(config: Config) -> tuple[str, ...]:
+    """The settings that the config leaves to riskset, so that a new default is not taken for a new definition."""
+
+    def below(value: object, path: str) -> Iterator[str]:
+        if isinstance(value, Mapping):
+            for key, item in value.items():
+                yield from below(item, f"{path}.{key}")
+        elif isinstance(value, BaseModel):
+            for key, item in value:
+                if key in value.model_fields_set:
+                    yield from below(item, f"{path}.{key}")
+                elif item not in (None, (), {}):
+                    yield f"{path}.{key}"
+
+    sections = ("sources", "cohorts", "analyses", "report", "reliability", "disclosure")
+    return tuple(path for section in sections for path in below(getattr(config, section), section))
+
+
 def provenance_now() -> Provenance:
     epoch = os.environ.get("SOURCE_DATE_EPOCH")
     try:
@@ -37,17 +69,18 @@ def provenance_now() -> Provenance:
     return {"created": created.strftime("%Y-%m-%dT%H:%M:%SZ"), "versions": versions}
 
 
-def describe(release: "Release", provenance: Provenance, formats: Sequence[str], only: Sequence[str]) -> dict[str, Any]:
+def describe(release: "Release", run: Run) -> dict[str, Any]:
     """A manifest but for its `tables`, `reports` and `files`, exactly as it would be read back."""
     description = {
         "format_version": FORMAT_VERSION,
-        **provenance,
+        **run.provenance,
         "title": release.title,
-        "formats": formats,
-        "only": only,
+        "formats": run.formats,
+        "only": run.only,
         "each": release.each and {"column": release.each[0], "value": release.each[1]},
         "config_name": release.config_name,
         "config": dict(release.config),
+        "defaults": run.defaults,
         "params": dict(release.params),
         "disclosure": release.disclosure and release.disclosure.model_dump(mode="json"),
         "sources": {

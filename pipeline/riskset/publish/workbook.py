@@ -126,10 +126,7 @@ def _as_excel_can_hold(column: pl.Series) -> pl.Series:
     too_long = column.dtype.is_integer() and (column.abs() >= EXACT_INTEGERS).any()
     if too_long or (column.dtype == pl.Date and (column < FIRST_DATE).any()):
         return column.cast(pl.String)
-    if column.dtype != pl.String:
-        return column
-    # In this mode xlsxwriter passes on text of the form <r>...</r> as markup, unescaped.
-    return column.str.slice(0, CELL_CHARACTERS - 1).str.replace(r"(?s)^(<r>.*</r>)$", "$1 ")
+    return column.str.slice(0, CELL_CHARACTERS) if column.dtype == pl.String else column
 
 
 def _number_format(column: pl.Series, table: Table) -> str:

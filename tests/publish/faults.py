@@ -1,0 +1,99 @@
+"""Things that go wrong in the middle of a run. Each is set up in the run's own process."""
+
+import errno
+import os
+import resource
+import signal
+import sys
+import time
+from itertools import count
+from pathlib import Path
+
+CHANGES_TO_DISK = ("os.mkdir", "os.rename", "os.remove", "os.rmdir", "os.chmod", "fcntl.flock", "ctypes.dlsym")
+
+
+def at_change(number, fault):
+    """Strike just before the run's `number`th change to the disk, counted from 1."""
+    changes = count(1)
+
+    def hook(event, args):
+        writing = event == "open" and args[2] & (os.O_WRONLY | os.O_RDWR)
+        if (writing or event in CHANGES_TO_DISK) and next(changes) == number:
+            os.write(1, b"struck")
+            fault()
+
+    sys.dont_write_bytecode = True
+    sys.addaudithook(hook)
+
+
+def kill():
+    os.kill(os.getpid(), signal.SIGKILL)
+
+
+def no_exchange():
+    """As on NFS and Windows."""
+    from riskset.publish import atomic
+
+    atomic._exchange = lambda first, second: False
+
+
+def kill_between_renames():
+    no_exchange()
+    sys.addaudithook(lambda event, args: event == "os.rename" and str(args[0]).endswith("-new") and kill())
+
+
+def disk_full():
+    raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+
+def limit_file_size(size):
+    """The kernel then fails each write past this size, whichever library makes it."""
+    sys.dont_write_bytecode = True
+    resource.setrlimit(resource.RLIMIT_FSIZE, (size, size))
+
+
+def pause_at(opening, until):
+    """Wait, on opening a file whose path ends so, until the file `until` exists."""
+
+    def hook(event, args):
+        if event == "open" and str(args[0]).endswith(opening) and not Path(until).exists():
+            print("paused", file=sys.stderr, flush=True)
+            while not Path(until).exists():
+                time.sleep(0.01)
+
+    sys.addaudithook(hook)
+
+
+def append_after_reading(name, row):
+    """Add a row to an input once the run has taken its fingerprint."""
+    from riskset.sources import fingerprint
+
+    digest = fingerprint._digest
+
+    def digest_then_append(path, *args):
+        found = digest(path, *args)
+        with Path(name).open("a") as file:
+            file.write(row)
+        return found
+
+    fingerprint._digest = digest_then_append
+
+
+def announce_queries(containing):
+    """Say so when a statement that holds this text is about to run."""
+    from riskset.engines.duckdb import DuckDB
+
+    fetch = DuckDB.fetch
+
+    def announced(self, sql):
+        if containing in sql.lower():
+            print("querying", file=sys.stderr, flush=True)
+        return fetch(self, sql)
+
+    DuckDB.fetch = announced
+
+
+def break_the_writer():
+    from riskset.publish import tables
+
+    tables.csv_chunks = None
