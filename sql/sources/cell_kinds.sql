@@ -10,8 +10,8 @@ with distinct_cells as (
     group by place, raw
 ),
 tidied as (
-    select *, {{ read.tidy('raw') }} as cell, {{ read.ascii_digits('cell') }} as digits, {{ read.day_part('cell') }} as d
-    from distinct_cells
+    select *, {{ read.ascii_digits('cell') }} as digits, {{ read.day_part('cell') }} as d
+    from (select *, {{ read.tidy('raw') }} as cell from distinct_cells)
 ),
 classed as (
     select *,
@@ -57,8 +57,9 @@ select place, kind,
     cast(sum(cells) as bigint) as cells,
     count(*) as spellings,
     min(raw) as example,
+    min(cell) filter (kind = 'short_year' and regexp_matches(d, '^(0?\d|1[0-2])\D(1[3-9]|[23]\d)\D')) as telling,
     bool_or(coalesce(raw, '') <> coalesce(cell, '')) as untidy,
-    bool_and(coalesce(regexp_full_match(raw, '-?\d+(\.\d+)?|\d{4}-\d\d-\d\d'), true)) as standard,
+    bool_and(coalesce(regexp_full_match(raw, '-?\d+(\.\d+)?(e-\d+)?|\d{4}-\d\d-\d\d'), true)) as standard,
     bool_or(amount is not null and {{ read.is_code('digits') }}) as code,
     bool_or(coalesce(amount <> trunc(amount) or abs(amount) > 1e18, false)) as fractional,
     bool_or(coalesce(suffix(cell, '0'), false)) as ends_in_zero,

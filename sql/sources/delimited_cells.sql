@@ -1,7 +1,7 @@
 {#- One row for each row of some delimited files, as text cells c0, c1, ...
 
-Nothing is left to DuckDB's guessing. No cell is null, because DuckDB would let a row end in any number of null cells
-too many. -#}
+DuckDB guesses nothing but the line end of a user's file: told that it is \r\n, version 2.0 finds no rows. No cell is
+null, because DuckDB would let a row end in any number of null cells too many. -#}
 {% for files, scan, fields in parts %}
 {{ 'union all ' if not loop.first }}select
 {%- for field in fields %} {{ "''" if field is none else 'f%d' % field }} as c{{ loop.index0 }}{{ ',' if not loop.last }}{% endfor %}
@@ -10,7 +10,10 @@ from read_csv(
     [{{ files | map('literal') | join(', ') }}],
     columns = { {%- for field in range(scan.width) %}f{{ field }}: 'varchar'{{ ', ' if not loop.last }}{% endfor -%} },
     skip = {{ scan.skip }}, delim = {{ scan.delimiter | literal }}, quote = {{ scan.quote | literal }}, escape = {{ scan.quote | literal }},
-    new_line = {{ scan.line_end.replace('\r', '\\r').replace('\n', '\\n') | literal }}, nullstr = chr(1), comment = '', header = false,
+{% if scan.is_copy %}
+    new_line = '\n',
+{% endif %}
+    nullstr = chr(1), comment = '', header = false,
     auto_detect = false, strict_mode = true, hive_partitioning = false, compression = 'none'
 )
 {% if scan.spare %}

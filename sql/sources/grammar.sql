@@ -70,12 +70,12 @@ try_cast(regexp_replace({{ d }}, {{ ('^(?:' ~ pattern ~ '|(?s).*)$') | literal }
 
 {% macro named_date(d) -%}
 {% set separator = '(?:st|nd|rd|th|er)?(?: de )?[-/., ]*' %}
-case when regexp_full_match({{ d }}, '(?i)(\d\d?{{ separator }}\pL+|\pL+[-/., ]*\d\d?){{ separator }}\d{4}|\d{4}[-/. ]*\pL+[-/. ]*\d\d?')
+case when regexp_full_match({{ d }}, '(?i)(\d\d?{{ separator }}[a-zà-ÿ]+|[a-zà-ÿ]+[-/., ]*\d\d?){{ separator }}\d{4}|\d{4}[-/. ]*[a-zà-ÿ]+[-/. ]*\d\d?')
     then try_cast(
         regexp_extract({{ d }}, '(?:^|\D)(\d{4})(?:\D|$)', 1)
         || '-' || left(split_part(
             '{% for names in MONTHS %}{% set month = '%02d' % loop.index %}{% for name in names.split() %} {{ name }}={{ month }}{% endfor %}{% endfor %}',
-            ' ' || regexp_extract(lower({{ d }}), '\pL{3,}') || '=', 2), 2)
+            ' ' || regexp_extract(lower({{ d }}), '[a-zà-ÿ]{3,}') || '=', 2), 2)
         || '-' || regexp_extract({{ d }}, '(?:^|\D)(\d\d?)(?:\D|$)', 1) as date)
 end
 {%- endmacro %}

@@ -6,7 +6,7 @@
 {% elif provisional %}
 {# A later cell may be a number or date of a sort that the first rows did not show. #}
 coalesce({{ read.value(t, conversion, format) }}, case
-    when regexp_matches({{ cell }}, '\d[^\pL\d]+\d|\d{4}|[.,]\d') then error('a cell does not fit the first rows of its column')
+    when regexp_matches({{ cell }}, '\d[^[:alnum:]]+\d|\d{4}|[.,]\d') then error('a cell does not fit the first rows of its column')
 end)
 {% else %}
 {{ read.value(t, conversion, format) }}

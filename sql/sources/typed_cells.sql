@@ -32,8 +32,8 @@ abs({{ q }}) < 1e15 and ({{ x }} >= '1' or {{ x }} < '00') and not contains({{ x
 {% macro column(x, q, conversion) -%}
 {% set t = read.tidy(x) %}
 {% set type = 'bigint' if conversion.type == 'integer' else conversion.type %}
-{% if conversion.standard %}
-{{ "nullif(" ~ x ~ ", '')" if type == 'text' else "cast(nullif(" ~ x ~ ", '') as " ~ type ~ ")" }}
+{% if conversion.settled %}
+{{ "nullif(" ~ x ~ ", '')" if type == 'text' else "try_cast(" ~ x ~ " as " ~ type ~ ")" }}
 {%- else %}
 case
 {% if missing %}
@@ -55,14 +55,23 @@ case
 {% endif %}
 {% else %}
         when {{ is_trusted(x, q, conversion) }} then cast({{ q }} as {{ type }})
+{% if provisional and conversion.standard %}
+{# Kept short, since every statement about the source repeats it. #}
+        when {{ x }} = '' or {{ read.is_marker(x) }} then null
+{% if type == 'bigint' %}
+        when regexp_full_match({{ x }}, '-[1-9]\d*') then cast({{ x }} as bigint)
+{% endif %}
+        else {{ MISFIT }}
+{% else %}
         when {{ x }} in ('', 'NA') or {{ read.is_missing(t, ()) }} then null
 {% if provisional and type != 'date' %}
         when {{ read.is_code(read.ascii_digits(t)) }} then {{ MISFIT }}
 {% endif %}
 {% if provisional and type == 'bigint' %}
-        when {{ read.number(t, conversion.mark) }} % 1 <> 0 then {{ MISFIT }}
+        when {{ read.number(read.ascii_digits(t), conversion.mark) }} % 1 <> 0 then {{ MISFIT }}
 {% endif %}
         else coalesce({{ read.value(t, conversion, format) }}, {{ MISFIT }})
+{% endif %}
 {% endif %}
     end
 {%- endif %}
@@ -75,7 +84,7 @@ select
 from (
     select *
 {% for name, conversion in columns %}
-{% if conversion.type in ('integer', 'double', 'date') and not conversion.standard %}
+{% if conversion.type in ('integer', 'double', 'date') and not conversion.settled %}
         , {{ quick('c%d' % loop.index0, conversion) }} as q{{ loop.index0 }}
 {% endif %}
 {% endfor %}

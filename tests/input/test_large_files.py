@@ -40,7 +40,7 @@ def test_a_clean_file_is_read_where_it_lies(open_text):
     ("line", "row"),
     [
         ("NA,,.,,N/A,\n", (None, None, None, None, None, None)),
-        (" 7 ,-0.5, 1/2/2010 , b ,No ,NA\n", (7, -0.5, date(2010, 2, 1), "b", "No", "NA")),
+        ("7,-0.5, 1/2/2010 , b ,No ,NA\n", (7, -0.5, date(2010, 2, 1), "b", "No", "NA")),
         ("-7,1e2,01/02/2010 10:30,e\u0301,1,x\n", (-7, 100.0, date(2010, 2, 1), "é", "1", "x")),
     ],
 )

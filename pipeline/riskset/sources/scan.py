@@ -23,7 +23,7 @@ class Scan:
     skip: int = 0
     delimiter: str = ","
     quote: str = '"'
-    line_end: str = "\n"
+    is_copy: bool = True  # written by `write_rows`
     spare: tuple[int, ...] = ()  # fields that must be empty
 
 

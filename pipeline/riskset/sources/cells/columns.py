@@ -5,10 +5,9 @@ from dataclasses import dataclass, replace
 from functools import cache, partial
 from typing import Any
 
-from riskset.errors import InputError
 from riskset.results import Notice
 from riskset.sources.cells.census import Census, quoted, take_census
-from riskset.sources.cells.conversion import Ambiguous, Conversion
+from riskset.sources.cells.conversion import Ambiguous, AmbiguousColumn, Conversion
 from riskset.sources.cells.dates import date_conversion, date_format, holds_dates
 from riskset.sources.cells.numbers import NUMBERS, number_conversion
 from riskset.sources.relation import Column, FileRequest, Reading, Relation
@@ -79,13 +78,10 @@ def typed_relation(
         if decision.reading:
             column = replace(column, reading=_reading(decision.reading, strays[position], options))
         if decision.ambiguous:
-            found = f"in {cells.origin}, the column '{name}' {decision.ambiguous.found}"
-            column = replace(column, refusal=InputError(found, decision.ambiguous.remedy, place=request.place))
+            column = replace(column, refusal=AmbiguousColumn(decision.ambiguous, name, cells.origin, request.place))
         columns.append(column)
-        conversions.append(
-            (name, replace(conversion, standard=False) if provisional and position in wanted else conversion)
-        )
-    witnesses = _witnesses(censuses, decisions)
+        conversions.append((name, replace(conversion, sampled=provisional and position in censuses)))
+    witnesses = _witnesses(censuses)
     sql = render("sources/typed_cells.sql", cells=cells.sql, columns=conversions, witnesses=witnesses, **options)
     notices = []
     if given and given.last_year and any("formatted" in census for census in censuses.values()):
@@ -98,8 +94,7 @@ def _decision(census: Census, conversion: Conversion, keep_text: bool) -> _Decis
     codes = conversion.type != "date" and any(tally.code for tally in census.of(conversion.kinds))
     if keep_text or codes or any(kind not in conversion.kinds for kind in census.filled):
         return _Decision(_text(census), conversion if conversion.type == "date" else replace(conversion, type="double"))
-    only_empty = not census.cells(["listed", "marker"]) and not any(tally.untidy for tally in census.of(["empty"]))
-    return _Decision(replace(conversion, standard=conversion.standard and only_empty))
+    return _Decision(replace(conversion, standard=False) if "listed" in census else conversion)
 
 
 def _flag_conversion(census: Census) -> Conversion | None:
@@ -149,7 +144,11 @@ def _strays(
     return texts
 
 
-def _witnesses(censuses: dict[int, Census], decisions: dict[int, _Decision]) -> list[int]:
-    """Columns of which a real row fills at least one, and which are read anyway or are cheap to read."""
-    ranked = sorted(censuses, key=lambda at: (censuses[at].cells(["empty"]), decisions[at].conversion.type == "text"))
-    return ranked[:2] or [0]
+def _witnesses(censuses: dict[int, Census]) -> list[int]:
+    """Columns of which a real row fills at least one. Those with few values, like the event, are likely read anyway."""
+
+    def rank(position: int) -> tuple[int, int]:
+        census = censuses[position]
+        return census.cells(["empty"]), sum(tally.spellings for tally in census.kinds.values())
+
+    return sorted(censuses, key=rank)[:2] or [0]

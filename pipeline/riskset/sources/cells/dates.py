@@ -59,9 +59,9 @@ def holds_dates(census: Census) -> bool:
 
 def date_conversion(census: Census, given: DateFormat | None, neighbours: Callable[[], Iterable[Census]]) -> Conversion:
     if "short_year" in census and not census.is_mostly([kind for kind in DATES if kind != "short_year"]):
-        example = census.kinds["short_year"].example.strip()
+        example = census.kinds["short_year"].telling or census.kinds["short_year"].example.strip()
         found = f"has dates such as {census.example('short_year')}, with a year of two digits."
-        raise Ambiguous(found, f"Say how to read them in the source, as in {_suggestions(example, '%y')}.")
+        raise Ambiguous(found, "Say how to read them in the source, as in {}.", "date_format", _formats(example, "%y"))
     styles = [kind for kind in (*PLAIN, "compact") if kind in census and kind in _date_kinds(census)]
     kinds = list(styles)
     if order := _order(census, given, neighbours):
@@ -90,23 +90,31 @@ def _order(census: Census, given: DateFormat | None, neighbours: Callable[[], It
         return given.order
     if len(shown) == 2:
         examples = f"{census.example('day_first')} and {census.example('month_first')}"
-        choices = _suggestions(census.kinds["day_first"].example, "%Y")
-        remedy = f"Correct the data. With {choices} in the source, the dates that do not fit are invalid rows."
-        raise Ambiguous(f"has dates with the day first and with the month first, such as {examples}.", remedy)
+        choices = _formats(census.kinds["day_first"].example, "%Y")
+        remedy = "Correct the data. With {} in the source, the dates that do not fit are invalid rows."
+        raise Ambiguous(
+            f"has dates with the day first and with the month first, such as {examples}.",
+            remedy,
+            "date_format",
+            choices,
+        )
     if not shown:
         shown = list({order for other in neighbours() if holds_dates(other) for order in ORDERS if order in other})
     if len(shown) != 1:
         found = f"has dates such as {census.example('either_order')}, which could have the day or the month first."
-        choices = _suggestions(census.kinds["either_order"].example, "%Y")
-        raise Ambiguous(found, f"Say which in the source: {choices}.")
+        choices = _formats(census.kinds["either_order"].example, "%Y")
+        raise Ambiguous(found, "Say which in the source: {}.", "date_format", choices)
     return shown[0]
 
 
-def _suggestions(example: str, year: str) -> str:
+def _formats(example: str, year: str) -> list[str]:
+    """The formats that a date could have, the likeliest first."""
     if named := re.match(r"\d+([-/. ]*)[^\W\d]+([-/. ]*)", example):
-        return f'`date_format: "%d{named[1]}%b{named[2]}{year}"`'
+        return [f"%d{named[1]}%b{named[2]}{year}"]
     mark = _separator(example)
-    return f'`date_format: "%d{mark}%m{mark}{year}"` or `date_format: "%m{mark}%d{mark}{year}"`'
+    formats = [f"%d{mark}%m{mark}{year}", f"%m{mark}%d{mark}{year}"]
+    second = re.findall(r"\d+", example)[1]
+    return formats[::-1] if int(second) > 12 else formats
 
 
 def _quick_format(example: str, style: str | None) -> str:

@@ -58,8 +58,10 @@ def _doubtful_mark(census: Census, delimiter: str | None, neighbours: Callable[[
         elif usual == "." and not shown and looks_grouped:
             return usual
     found = f"has numbers such as {census.example(kind)}, where '{separator}' could mark decimals or thousands."
-    raise _ambiguous(found)
+    raise _ambiguous(found, usual)
 
 
-def _ambiguous(found: str) -> Ambiguous:
-    return Ambiguous(found, 'Name the decimal mark in the source: `decimal: "."` or `decimal: ","`.')
+def _ambiguous(found: str, usual: str | None = None) -> Ambiguous:
+    return Ambiguous(
+        found, "Name the decimal mark in the source: {}.", "decimal", sorted(CERTAIN, key=lambda m: m != usual)
+    )

@@ -70,7 +70,7 @@ class _TextFile:
         if scan := self._scan_in_place():
             path = path_for_sql(self._plain.path, self._request.engine)
             in_place = replace(table, path=path, scan=scan, facts=facts | {"skipped_lines": skipped})
-            if not self._whole or len(self._head) < HEAD_RECORDS or self._has_a_row_a_line(in_place):
+            if not self._whole or self._filled_rows(in_place) == self._expected_rows(scan):
                 return in_place
         body = Body(self._below, self._name)
         path = write_rows(map(self._checked, body), self._request.engine)
@@ -146,42 +146,52 @@ class _TextFile:
         if is_blank(foot[1]) or is_note(foot[1]) or may_be_totals(foot[1]):
             return None
         *above, body = LINE_END.split(start, maxsplit=self._header_line)
-        line_end = _only_line_end(start if len(start) < CHUNK_BYTES else start.rstrip(b"\r"))
-        if not line_end or len(above) < self._header_line or _has_padded_quotes(start) or b"\1" in start:
+        if (
+            not _has_one_line_end(start.removesuffix(b"\r"))
+            or len(above) < self._header_line
+            or _has_padded_quotes(start)
+            or b"\1" in start
+        ):
             return None
         if any(line.count(b'"') % 2 for line in above) or any(b'"' in line for line in above[:-1]):
             return None
         # Where the first rows have no quotes, a later stray pair of them must not be able to hide the rows between.
         quote = '"' if self._whole or b'"' in body else ""
-        return Scan(self._width, len(above), self._delimiter, quote, line_end, tuple(range(named, self._width)))
+        return Scan(self._width, len(above), self._delimiter, quote, False, tuple(range(named, self._width)))
 
-    def _has_a_row_a_line(self, table: TextTable) -> bool:
-        end = table.scan.line_end[-1].encode()
+    def _expected_rows(self, scan: Scan) -> int | None:
+        """Past the head, a row for each line. A file with empty lines or cells of several lines does not pass."""
+        if len(self._head) < HEAD_RECORDS:
+            return sum(bool(cells) for _, cells in self._head)
         lines = trailing = 0
         with self._plain.path.open("rb") as stream:
+            end = b"\n" if b"\n" in stream.read(CHUNK_BYTES) else b"\r"
+            stream.seek(0)
             before = b""
             while chunk := stream.read(CHUNK_BYTES):
                 if _has_padded_quotes(before + chunk):
-                    return False
+                    return None
                 lines += chunk.count(end)
                 filled = len(chunk.rstrip(b"\r\n"))
                 trailing = chunk.count(end, filled) + (0 if filled else trailing)
                 before = chunk[-2:]
+        return lines - trailing + 1 - scan.skip
+
+    def _filled_rows(self, table: TextTable) -> int:
+        """As DuckDB counts them, or -1 if it refuses a line."""
         sql = render("sources/filled_rows.sql", cells=cells_of([table]).sql, width=len(table.names))
         try:
-            return bool(self._request.engine.fetch(sql).item() == lines - trailing + 1 - table.scan.skip)
+            return int(self._request.engine.fetch(sql).item())
         except QueryError:
-            return False
+            return -1
 
     def _error(self, line: int, found: str, remedy: str) -> InputError:
         return InputError(f"{self._name}, line {line:,}: {found}", remedy, place=self._request.place)
 
 
-def _only_line_end(text: bytes) -> str | None:
+def _has_one_line_end(text: bytes) -> bool:
     returns, feeds = text.count(b"\r"), text.count(b"\n")
-    if returns and feeds:
-        return "\r\n" if returns == feeds == text.count(b"\r\n") else None
-    return "\r" if returns else "\n"
+    return not returns or not feeds or returns == feeds == text.count(b"\r\n")
 
 
 def _has_padded_quotes(text: bytes) -> bool:
