@@ -1,6 +1,7 @@
 """The command line. Each command imports what it needs, so that `--help` and small jobs start at once."""
 
 import functools
+import gc
 import os
 import sys
 from collections.abc import Callable
@@ -189,12 +190,14 @@ def _formats(given: tuple[str, ...]) -> tuple[str, ...]:
 
 def _load(path: Path, settings: tuple[str, ...]) -> "Config":
     from riskset import runner
+    from riskset.config.secrets import without_secrets
 
     params = {}
     for setting in settings:
         name, equals, value = setting.partition("=")
         if not equals:
-            raise InputError(f"'{setting}' has no value.", "Write NAME=VALUE, as in min_age=15.", place="--set")
+            found = f"'{without_secrets(setting)}' has no value."
+            raise InputError(found, "Write NAME=VALUE, as in min_age=15.", place="--set")
         params[name.strip()] = value
     # These libraries size their thread pools when they are imported, which checking the config may already do.
     if threads := runner.threads_asked(path, params):
@@ -219,6 +222,8 @@ def _print(text: str) -> None:
 
 
 def main() -> NoReturn:
+    # Imports and typesetting make many objects and little garbage. Sparing the collector saves a fifth of a small run.
+    gc.set_threshold(50_000)
     stop = Stop()
     show_log(quiet=True)
     try:
@@ -231,6 +236,7 @@ def main() -> NoReturn:
         sys.exit(_report(error, stop))
     finally:
         close_log()
+        gc.freeze()  # or the interpreter would go through them all once more on its way out
     sys.exit(0)
 
 

@@ -115,4 +115,5 @@ def _rows(rows: "pl.DataFrame", shown: list[str]) -> Iterator[str]:
 
     for row in rows.iter_rows(named=True):
         cells = ", ".join(f"{name} = {'(empty)' if row[name] is None else as_text(row[name])}" for name in shown)
-        yield f"{cells} ({row['note']})" if row.get("note") and "note" not in shown else cells or "the row"
+        unexplained = "note" not in shown and any(row[name] is None for name in shown)
+        yield f"{cells} ({row['note']})" if unexplained and row.get("note") else cells or "the row"

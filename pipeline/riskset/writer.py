@@ -1,5 +1,6 @@
 """Fill an output folder from released results: tables, report and manifest, and the same for each `for_each` value."""
 
+import gc
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import partial
@@ -49,6 +50,8 @@ class Writer:
             all_files.entries |= {f"{folder}/{name}": entry for name, entry in files.entries.items()}
             entries.append((value, folder, max((cohort.people for cohort in release.cohorts.values()), default=0)))
             del release  # before the next one is computed
+            if "pdf" in self.run.formats:
+                gc.collect()  # typeset pages refer to each other, and would pile up
         all_files.write("index.html", [render_index(whole, entries=entries, formats=self.run.formats).encode()])
         return [{"value": manifest.as_json(value), "folder": folder} for value, folder, _ in entries]
 

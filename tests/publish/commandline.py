@@ -10,7 +10,11 @@ from pathlib import Path
 
 CONTEXT = multiprocessing.get_context("forkserver")
 CONTEXT.set_forkserver_preload(
-    ["riskset.cli", "riskset.runner", "riskset.job", "riskset.writer", "riskset.analyses.kaplan_meier", "scipy.special"]
+    [
+        *(f"riskset.{name}" for name in ("cli", "runner", "job", "writer", "expect", "publish.atomic", "report.html")),
+        *("riskset.analyses.kaplan_meier", "riskset.publish.diff_text", "riskset.sources.text.delimited"),
+        "sqlglot.dialects.duckdb",
+    ]
 )
 
 

@@ -1,0 +1,131 @@
+"""Run or validate the fenced blocks of a page of the docs, in order, in one folder.
+
+sh      A line that starts with `riskset`, or with one of a few file commands, is run. It must exit 0, or as a
+        trailing `# exits 3` says. Other lines, such as installs, are left to .ci/run.
+python  Run, with one namespace for the page. Only compiled if it imports a package that is not installed.
+yaml    A first line `# name.yaml` saves the block under that name. A whole config is run if its files are there, and
+        otherwise validated. A fragment is validated as whichever part of a config it can be.
+"""
+
+import ast
+import contextlib
+import glob
+import importlib.util
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import yaml
+from markdown_it import MarkdownIt
+from pydantic import ValidationError
+
+from riskset import runner
+from riskset.analyses import SETTINGS
+from riskset.config import model
+from riskset.config.document import read_document
+from riskset.config.params import resolve_params, substitute
+from riskset.resources import bundled
+
+RISKSET = re.compile(r"((?:\w+=\S+ +)*)(?:\.venv/bin/)?riskset\b")
+FILE_COMMANDS = ("mkdir", "cp", "mv", "echo")
+STATE_COMMANDS = ("cd", "export")
+SECTIONS = {"sources": model.SourceSettings, "cohorts": model.CohortSettings}
+PARTS = (model.CohortSettings, model.SourceSettings, model.ReportSettings, model.ReliabilitySettings)
+
+
+class Page:
+    def __init__(self, text, folder):
+        self.blocks = [(t.info.strip(), t.content, t.map[0] + 1) for t in MarkdownIt().parse(text) if t.type == "fence"]
+        self.folder = folder
+        self.state = []  # the `cd` and `export` lines so far
+        self.namespace = {}
+        self.params = {}
+        shutil.copytree(bundled("configs"), folder / "configs")
+        shutil.copytree(bundled("configs") / "data", folder / "data")
+        shutil.copytree(bundled("configs") / "data", folder, dirs_exist_ok=True)
+
+    def check(self):
+        checks = {"sh": self.sh, "bash": self.sh, "python": self.python, "yaml": self.yaml, "yml": self.yaml}
+        for language, text, line in self.blocks:
+            try:
+                if language in checks:
+                    checks[language](text)
+            except Exception as error:
+                error.add_note(f"in the {language} block at line {line}:\n{text}")
+                raise
+
+    def sh(self, text):
+        for line in map(str.strip, text.replace("\\\n", " ").splitlines()):
+            word = line.partition(" ")[0]
+            if re.search(r"\b(pip|venv |apt|git|uv)\b", line.partition(" #")[0].replace(".venv/bin/riskset", "")):
+                continue
+            if word in STATE_COMMANDS:
+                self.state.append(f"{line.partition(' #')[0]} 2>/dev/null")
+            elif word in FILE_COMMANDS or RISKSET.match(line):
+                status = re.search(r"# .*exits (\d+)", line)
+                script = "\n".join([*self.state, RISKSET.sub(r"\1riskset", line, count=1)])
+                path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+                options = {"cwd": self.folder, "env": os.environ | {"PATH": path}, "capture_output": True, "text": True}
+                done = subprocess.run(["bash", "-o", "pipefail", "-c", script], timeout=600, **options)
+                assert done.returncode == (int(status[1]) if status else 0), f"{line}\n{done.stderr}"
+
+    def python(self, text):
+        tree = ast.parse(text)
+        imported = [alias.name for node in ast.walk(tree) if isinstance(node, ast.Import) for alias in node.names]
+        imported += [node.module for node in ast.walk(tree) if isinstance(node, ast.ImportFrom)]
+        if all(importlib.util.find_spec(name.partition(".")[0]) for name in imported):
+            with contextlib.chdir(self.folder):
+                exec(compile(tree, "<docs>", "exec"), self.namespace)
+
+    def yaml(self, text):
+        name = re.match(r"# ([\w./-]+\.yaml)\b", text)
+        path = self.folder / (name[1] if name else "block.yaml")
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(text, encoding="utf-8")
+        keys = yaml.safe_load(text)
+        if isinstance(keys, dict) and {"sources", "analyses"} <= keys.keys():
+            self._whole(runner.load(path))
+        else:
+            self._fragment(*read_document(path))
+
+    def _whole(self, config):
+        self.params = dict(config.params)
+        files = [source.path for source in config.sources.values() if source.path]
+        files += filter(None, [config.report.logo, config.report.css, config.report.templates])
+        local = not any(source.engine for source in config.sources.values())
+        if local and all(glob.glob(str(config.resolve(file))) for file in files):  # noqa: PTH207
+            runner.execute(config, runner.Request())
+
+    def _fragment(self, tree, place):
+        assert isinstance(tree, dict), "this is no part of a config"
+        self.params |= resolve_params(tree.pop("params", None), {}, place)
+        tree = substitute(tree, self.params)
+        if tree.keys() <= model.TopLevel.model_fields.keys():
+            readings = [[(model.TopLevel, {"analyses": {"any": {}}} | tree), *self._analyses(tree.get("analyses", {}))]]
+        elif "kind" in tree:
+            readings = [self._analyses({"any": tree})]
+        elif all(isinstance(keys, dict) and "kind" in keys for keys in tree.values()):
+            readings = [self._analyses(tree)]
+        else:
+            readings = [[(part, tree)] for part in PARTS]
+            readings += [[(SETTINGS[kind], {"kind": kind} | tree)] for kind in SETTINGS]
+            if all(isinstance(keys, dict) for keys in tree.values()):
+                readings += [[(part, keys) for keys in tree.values()] for part in SECTIONS.values()]
+        problems = [self._problems(reading) for reading in readings]
+        assert [] in problems, min(problems, key=len)
+
+    def _analyses(self, analyses):
+        return [(SETTINGS[keys["kind"]], keys) for keys in analyses.values()]
+
+    def _problems(self, reading):
+        """A fragment may leave out keys that a whole config needs."""
+        problems = []
+        for settings, keys in reading:
+            try:
+                settings.model_validate(keys, context={"params": self.params})
+            except ValidationError as error:
+                problems += [f"{e['loc']}: {e['msg']}" for e in error.errors() if e["type"] != "missing"]
+        return problems
