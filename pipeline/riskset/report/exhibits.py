@@ -36,7 +36,8 @@ class Sheet:
     headers: Sequence[Cell]
     bodies: Sequence[Rows]
     stubs: int  # how many columns name the row
-    dense: bool = False
+    scale: float = 1  # of the type, which is set smaller to keep a wide table on the page
+    share: int = 100  # percent of the page's width; a few columns are hard to read across all of it
 
 
 @dataclass(frozen=True)
@@ -47,11 +48,11 @@ class PrintedTable:
     sheets: Sequence[Sheet]
     footnotes: Sequence[tuple[str, str]] = ()
     notes: Sequence[str] = ()
-    link: Link | None = None
+    link: Link | None = None  # to the whole table, where not all of it is printed
 
     @property
     def short(self) -> bool:
-        return sum(len(body.cells) + 1 for sheet in self.sheets for body in sheet.bodies) <= 24
+        return sum(len(body.cells) + 1 for sheet in self.sheets for body in sheet.bodies) <= 16
 
 
 @dataclass(frozen=True)
@@ -83,3 +84,4 @@ class Presentation:
     headlines: Sequence[str | None]
     exhibits: Sequence[Exhibit | None]
     details: Mapping[str, Any] = field(default_factory=dict)
+    warnings: Sequence[str] = ()  # beside the analysis's own notices

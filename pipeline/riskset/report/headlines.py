@@ -44,13 +44,20 @@ class Quoter:
         return text
 
 
-def best_time(frame: pl.DataFrame, name: str) -> float | None:
-    """The latest time at which nearly as many groups have an estimate as at any."""
+def best_time(subject: Subject, frame: pl.DataFrame, name: str) -> float | None:
+    """The latest time at which nearly as many groups have an estimate as at any, or else the customary five years.
+
+    Where the config chose no times, the thin tail of the follow-up is passed over.
+    """
+    frame = frame.filter(pl.col("time").is_not_null())
     if frame.is_empty():
         return None
-    times = frame.group_by("time").agg(known=pl.col(name).is_not_null().sum())
-    best: float = times.filter(pl.col("known") >= 0.7 * pl.col("known").max()).select(pl.col("time").max()).item()
-    return best
+    followed = pl.col("at_risk").sum() if "at_risk" in frame.columns and not subject.settings.get("at") else pl.lit(1)
+    times = frame.group_by("time").agg(known=pl.col(name).is_not_null().sum(), followed=followed)
+    times = times.filter(pl.col("known") >= 0.7 * pl.col("known").max())
+    fit: list[float] = times.filter(pl.col("followed") >= 0.3 * pl.col("followed").max())["time"].to_list()
+    customary = {"years": 5, "months": 60}.get(subject.unit or "")
+    return customary if customary in fit else max(fit)
 
 
 def pooled(column: str) -> pl.Expr:
@@ -86,7 +93,7 @@ def across_groups(
     opening = f"{what} was {overall} overall. It" if overall else what
     known = parts.filter(pl.col(measure.name).is_not_null()).sort(measure.name, maintain_order=True)
     if parts.height <= NAMED_GROUPS:
-        return f"{opening} was {_listed([named(row) for row in parts.to_dicts()])}."
+        return f"{opening} was {listed([named(row) for row in parts.to_dicts()])}."
     if known.is_empty():
         return f"{opening} is not given for any of the {parts.height:,} groups."
     among = f"the {known.height:,} groups" + (f" of {parts.height:,} with an estimate" * (known.height < parts.height))
@@ -100,7 +107,7 @@ def across_groups(
 
 
 def at_best_time(subject: Subject, table: Table, what: str, measure: Measure, after: str = "") -> str | None:
-    time = best_time(table.frame, measure.name)
+    time = best_time(subject, table.frame, measure.name)
     if time is None:
         return None
     rows = table.frame.filter(pl.col("time") == time)
@@ -127,6 +134,6 @@ def evidence(p: float) -> str:
     return "strong" if p < 0.01 else "some" if p < 0.05 else "weak" if p < 0.1 else "no clear"
 
 
-def _listed(items: Sequence[str]) -> str:
-    names_hold_commas = len(items) > 2 and any(", " in item for item in items)
+def listed(items: Sequence[str]) -> str:
+    names_hold_commas = len(items) > 1 and any(", " in item for item in items)
     return "; ".join(items[:-1]) + f"; and {items[-1]}" if names_hold_commas else words.series(items)

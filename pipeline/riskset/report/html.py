@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Collection, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from markupsafe import Markup
@@ -62,7 +62,7 @@ def render_html(
 ) -> str:
     labels, number = Labels.of(release), Numbering()
     subjects = [Subject(release, analysis, labels, formats) for analysis in release.analyses.values()]
-    sections = [_section(index, subject, number) for index, subject in enumerate(subjects, 1)]
+    sections = _told_apart([_section(index, subject, number) for index, subject in enumerate(subjects, 1)])
     moved = (
         changes_shown(changes, {s.subject.analysis.name: (s.title, s.subject) for s in sections}) if changes else None
     )
@@ -75,10 +75,13 @@ def render_html(
         release=release,
         labels=labels,
         sections=sections,
+        main_points=_main_points(sections),
         flagged=any(notes.FLAG in line for section in sections for line in section.headlines),
         changes=moved,
         change_tables=number(moved.tables) if moved else [],
         attrition=number(records.attrition_tables(release, labels, formats)),
+        attrition_link=table_link("cohorts/attrition", formats),
+        complete=records.complete_cohorts(release),
         data_warnings=_capped(records.data_warnings(release, labels)),
         record=records.provenance_lines(release, provenance),
         workbook=Link("tables.xlsx", "tables.xlsx") if "xlsx" in formats else None,
@@ -114,11 +117,33 @@ def _section(index: int, subject: Subject, number: Numbering) -> Section:
         partial=partial,
         text=markdown(subject.settings.get("text")),
         headlines=[line for line in shown.headlines if line],
-        warnings=_capped([words.sentence(str(notice)) for notice in analysis.notices]),
+        warnings=_capped([words.sentence(str(notice)) for notice in analysis.notices] + [*shown.warnings]),
         exhibits=number(shown.exhibits),
         details=shown.details,
         links=[Link(name.replace("_", " "), link.address) for name, link in links.items() if link],
     )
+
+
+def _told_apart(sections: list[Section]) -> list[Section]:
+    uses = Counter(section.title for section in sections)
+    return [
+        replace(section, title=f"{section.title} ({section.subject.analysis.name})")
+        if uses[section.title] > 1
+        else section
+        for section in sections
+    ]
+
+
+def _main_points(sections: list[Section]) -> list[tuple[Section, str]]:
+    """Only the first confidence interval is spelled out."""
+    points, spelled = [], False
+    for section in sections:
+        first, *rest = " ".join(section.headlines).split("% confidence interval ")
+        for piece in rest:
+            first += ("%\u00a0CI " if spelled else "% confidence interval [CI] ") + piece
+            spelled = True
+        points.append((section, first))
+    return [(section, text) for section, text in points if text]
 
 
 def _capped(warnings: list[str]) -> list[str]:

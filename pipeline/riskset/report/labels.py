@@ -9,6 +9,7 @@ from riskset.report import metrics, words
 from riskset.results import POOLED, Release
 
 LONGEST = 240  # characters; past this a value is a document, not a label
+NO_BREAK = "\u00a0"
 MEANINGLESS_ALONE = {"yes", "no", "true", "false", "none", "other", "unknown", "low", "medium", "high"}
 NUMBER_RANGE = re.compile(r"(\d[\d.]*)-(\d[\d.]*)")
 
@@ -77,7 +78,7 @@ class Labels:
         if re.match(r"(19|20)\d\d–\d+$", text):
             return text
         if not text[0].isalpha() or re.fullmatch(r"[IVX]+[A-Ca-c]?|.{1,2}", text):
-            return f"{self.column(name)} {text}"
+            return f"{self.column(name)}{NO_BREAK if len(text) <= 3 else ' '}{text}"
         return text
 
     def group(self, names: Sequence[str], values: Sequence[Any]) -> str:

@@ -73,8 +73,8 @@ def statistic(value: float) -> str:
 def p_value(value: float) -> str:
     if value < 0.001:
         return "<0.001"
-    if 0.0495 <= value < 0.05:
-        return f"{math.floor(value * 1e4) / 1e4:.4f}"  # 0.050 would read as not below 0.05
+    if 0.0495 <= value < 0.05 or 0.0095 <= value < 0.01:
+        return min(fixed(value, 4), "0.0499" if value > 0.01 else "0.0099")  # 0.050 would read as not below 0.05
     if 0.995 <= value < 1:
         return ">0.99"
     return fixed(value, 3 if value < 0.0995 else 2)

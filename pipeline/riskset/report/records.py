@@ -1,5 +1,6 @@
 """The record of what a report was made from: who was left out, what looked wrong, and which files and versions."""
 
+from collections import Counter
 from collections.abc import Collection, Mapping
 from typing import Any
 
@@ -10,7 +11,7 @@ from riskset.report.columns import Column
 from riskset.report.exhibits import PrintedTable
 from riskset.report.labels import Labels, value_text
 from riskset.report.subject import Row, table_link
-from riskset.results import Release, SourceResult
+from riskset.results import CohortResult, Release, SourceResult
 
 MOST_FILES = 5
 LONGEST_QUERY = 600
@@ -20,16 +21,27 @@ def attrition_tables(release: Release, labels: Labels, formats: Collection[str])
     return [_attrition(release, name, labels, formats) for name in release.cohorts]
 
 
+def complete_cohorts(release: Release) -> list[CohortResult]:
+    """Those with no step at which anybody could be left out."""
+    steps = Counter(release.attrition.frame["cohort"])
+    return [cohort for cohort in release.cohorts.values() if steps[cohort.name] < 2]
+
+
 def _attrition(release: Release, name: str, labels: Labels, formats: Collection[str]) -> PrintedTable | None:
-    conditions = {condition.strip() for condition in release.cohorts[name].settings.get("where") or ()}
+    conditions = len(release.cohorts[name].settings.get("where") or ())  # these steps come first
     rows = release.attrition.frame.filter(pl.col("cohort") == name).with_row_index("_row")
+
+    if rows.height < 2:
+        return None
 
     def step(row: Row) -> str:
         text = row["step"]
         if given := labels.values.get("step", {}).get(text):
             return given
         text = metrics.shortened(text, LONGEST_QUERY)
-        return f"Kept if {text}" if text in conditions else words.capital(text)
+        if not row["_row"]:
+            return words.capital(text)
+        return f"Kept if {text}" if row["_row"] <= conditions else f"Left out: {text.removeprefix('invalid: ')}"
 
     def removed(row: Row) -> str | None:
         if not row["_row"] and not row["removed"]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import groupby
+from itertools import accumulate, groupby
 
 import polars as pl
 
@@ -16,7 +16,7 @@ from riskset.results import Table
 
 MOST_FORESTS = 8
 MOST_DOTS = 90  # in one figure
-MOST_QUOTED = 3
+MOST_QUOTED = 4
 WIDEST_RATIO = 100  # limits beyond it, either way, end in an arrow
 
 
@@ -44,29 +44,33 @@ def term_columns(subject: Subject, table: Table) -> list[Column]:
     return [term, Column("Comparison", comparison, "text")] if table.frame["level"].is_not_null().any() else [term]
 
 
-def largest_effects(subject: Subject, rows: pl.DataFrame, effect: Effect, opening: str = "") -> str | None:
-    """The terms with the strongest evidence, since the sizes of ratios in different units cannot be compared."""
+def first_effects(subject: Subject, rows: pl.DataFrame, effect: Effect, opening: str = "") -> str | None:
+    """The terms that the config lists first. Quoting the most significant ones would overstate the evidence."""
     known = rows.filter(pl.col(effect.name).is_not_null())
-    if known.is_empty():
+    terms = [list(same) for _, same in groupby(known.to_dicts(), lambda row: row["term"])]
+    if not terms:
         return None
-    quote = headlines.Quoter(subject, headlines.ratio(effect.name, effect.limits))
-    labels, quoted = subject.labels, []
-    strongest = known.sort((pl.col("coef") / pl.col("se")).abs(), descending=True, maintain_order=True)
-    for row in (
-        (strongest.unique("term", keep="first", maintain_order=True) if known.height > MOST_QUOTED else known)
-        .head(MOST_QUOTED)
-        .to_dicts()
-    ):
-        term, reference = row["term"], reference_level(subject, row["term"])
-        if row["level"] is None:
-            quoted.append(f"{quote(row)} for each unit of {labels.mention(term)}")
-        else:
-            against = "" if reference is None else f" against {labels.level(term, reference)}"
-            quoted.append(f"{quote(row)} for {labels.level(term, row['level'])}{against}")
-    adjusted = "adjusted " * (known["term"].n_unique() > 1)
-    if len(quoted) < known.height:
-        opening += "among the terms with the strongest evidence, "
-    return words.capital(f"{opening}the {adjusted}{effect.title} was {words.series(quoted)}.")
+    quote, labels = headlines.Quoter(subject, headlines.ratio(effect.name, effect.limits)), subject.labels
+
+    def named(row: Row) -> str:
+        what = (
+            f"each unit of {labels.mention(row['term'])}"
+            if row["level"] is None
+            else labels.level(row["term"], row["level"])
+        )
+        return f"{quote(row)} for {what}"
+
+    def against(term: str) -> str:
+        reference = reference_level(subject, term)
+        return "" if reference is None else f", against {labels.level(term, reference)}"
+
+    start = f"{opening}the {'adjusted ' * (len(terms) > 1)}{effect.title}"
+    if len(terms[0]) > MOST_QUOTED:
+        low, *_, high = sorted(terms[0], key=lambda row: row[effect.name])
+        return words.capital(f"{start} ranged from {named(low)} to {named(high)}{against(low['term'])}.")
+    quoted = [own for own, total in zip(terms, accumulate(map(len, terms)), strict=True) if total <= MOST_QUOTED]
+    parts = [words.series(map(named, own)) + against(own[0]["term"]) for own in quoted]
+    return words.capital(f"{start} was {headlines.listed(parts)}.")
 
 
 def forest(subject: Subject, table: Table, effect: Effect, caption: str, remarks: Sequence[str] = ()) -> Figure | None:
@@ -94,7 +98,8 @@ def forest(subject: Subject, table: Table, effect: Effect, caption: str, remarks
         * (MOST_DOTS - room < table.frame.height),
         *remarks,
     ]
-    return Figure(caption, dots.panels(plot, lists), list(filter(None, said)), subject.link("coefficients"))
+    link = subject.link("coefficients") if MOST_DOTS - room < table.frame.height else None
+    return Figure(caption, dots.panels(plot, lists), list(filter(None, said)), link)
 
 
 def _dots(subject: Subject, rows: Sequence[Row], effect: Effect) -> list[Dot]:

@@ -54,6 +54,10 @@ class Subject:
     def time_title(self) -> str:
         return self.in_unit("Time")
 
+    @property
+    def per_unit(self) -> str:
+        return f"per {self.unit.removesuffix('s') if self.unit else 'unit of time'}"
+
     def in_unit(self, title: str) -> str:
         return f"{title} ({self.unit})" if self.unit else title
 

@@ -13,11 +13,13 @@ from riskset.report.subject import Row
 
 MOST_ROWS = 150
 KEPT_TOGETHER = 12  # rows
+UNDER_A_HEADING = 24
 EMPTY = "–"
-# These mirror report.css, in CSS pixels: the text width of an A4 page, and each size's font and cell padding.
-PAGE_WIDTH = 650
-NORMAL, DENSE = (11.4, 12), (9.8, 8)
-WRAPPED_TEXT = 90  # a column of words can be folded to this width
+# These mirror report.css, in ems of a table's type: the text width of an A4 page, and a cell's padding.
+PAGE_WIDTH = 57.5
+PADDING = 0.9
+SMALLEST_SCALE = 0.84
+WRAPPED_TEXT = 8  # a column of words can be folded to this width
 
 
 class Footnotes:
@@ -94,14 +96,13 @@ def _table(
     every = [*stubs, *columns]
     cells = [_cells(row, every, len(stubs), footnotes) for row in rows]
     headings = [heading(row) if heading else "" for row in rows]
-    if total > len(rows):
-        rest = "; the table's file has them all" if link else ""
-        remarks = [*remarks, f"The first {len(rows):,} of {numbers.count(total)} rows are shown{rest}."]
+    cut = total > len(rows)
+    remarks = [*remarks, f"The first {len(rows):,} of {numbers.count(total)} rows are shown." * cut]
     sheets = [
-        _sheet([every[i] for i in chosen], [[line[i] for i in chosen] for line in cells], headings, len(stubs), dense)
-        for chosen, dense in _fitted(every, cells, len(stubs))
+        _sheet([every[i] for i in chosen], [[line[i] for i in chosen] for line in cells], headings, len(stubs))
+        for chosen in _fitted(every, cells, len(stubs))
     ]
-    return PrintedTable(caption, sheets, footnotes.listed(), [remark for remark in remarks if remark], link)
+    return PrintedTable(caption, sheets, footnotes.listed(), list(filter(None, remarks)), link if cut else None)
 
 
 def _cells(row: Row, columns: Sequence[Column], stubs: int, footnotes: Footnotes) -> list[Cell]:
@@ -137,30 +138,24 @@ def _noted(row: Row, columns: Sequence[Column], footnotes: Footnotes, stubs: int
     return cells
 
 
-def _fitted(columns: Sequence[Column], cells: Sequence[Sequence[Cell]], stubs: int) -> list[tuple[list[int], bool]]:
-    """The columns of each sheet, and whether it is set small. A table is split only if it does not fit even so."""
-    everything = list(range(len(columns)))
-    ems = [_narrowest(column, [line[i] for line in cells]) for i, column in enumerate(columns)]
-
-    def fits(chosen: Sequence[int], size: tuple[float, float]) -> bool:
-        return sum(ems[i] * size[0] + size[1] for i in chosen) <= PAGE_WIDTH
-
-    if fits(everything, DENSE):
-        return [(everything, not fits(everything, NORMAL))]
-    sheets = [everything[:stubs]]
+def _fitted(columns: Sequence[Column], cells: Sequence[Sequence[Cell]], stubs: int) -> list[list[int]]:
+    """The columns of each sheet. A table is split only if it does not fit in the smallest type."""
+    ems = _narrowest(columns, cells)
+    sheets = [list(range(stubs))]
     for unit in _inseparable(columns, stubs):
-        if len(sheets[-1]) > stubs and not fits(sheets[-1] + unit, DENSE):
-            sheets.append(everything[:stubs])
+        if len(sheets[-1]) > stubs and sum(ems[i] for i in sheets[-1] + unit) * SMALLEST_SCALE > PAGE_WIDTH:
+            sheets.append(list(range(stubs)))
         sheets[-1] += unit
-    return [(chosen, True) for chosen in sheets]
+    return sheets
 
 
-def _narrowest(column: Column, cells: Sequence[Cell]) -> float:
-    header = metrics.BOLD * max((metrics.width(word, 1) for word in column.header.split(" ")), default=0)
-    widest = max(metrics.width(text, 1) for text in {cell.text for cell in cells})
-    if column.style == "text":
-        return min(max(header, widest), WRAPPED_TEXT / NORMAL[0])
-    return max(header, widest + 0.5 * max(len(cell.marks) for cell in cells))
+def _narrowest(columns: Sequence[Column], cells: Sequence[Sequence[Cell]], fold: float = WRAPPED_TEXT) -> list[float]:
+    widths = []
+    for column, own in zip(columns, zip(*cells, strict=True), strict=True):
+        header = metrics.BOLD * max(metrics.width(word, 1) for word in column.header.split(" "))
+        widest = max(metrics.width(cell.text, 1) + 0.5 * len(cell.marks) for cell in set(own))
+        widths.append(PADDING + (min(max(header, widest), fold) if column.style == "text" else max(header, widest)))
+    return widths
 
 
 def _inseparable(columns: Sequence[Column], stubs: int) -> list[list[int]]:
@@ -173,26 +168,32 @@ def _inseparable(columns: Sequence[Column], stubs: int) -> list[list[int]]:
     return units
 
 
-def _sheet(
-    columns: Sequence[Column], cells: list[list[Cell]], headings: Sequence[str], stubs: int, dense: bool
-) -> Sheet:
+def _sheet(columns: Sequence[Column], cells: list[list[Cell]], headings: Sequence[str], stubs: int) -> Sheet:
+    scale = min(1, PAGE_WIDTH / sum(_narrowest(columns, cells)))
+    roomy = sum(_narrowest(columns, cells, fold=PAGE_WIDTH)) + 3 * len(columns)
+    share = next((share for share in (60, 80) if roomy <= PAGE_WIDTH * share / 100), 100)
     spanners = [(over, len(list(run))) for over, run in groupby(column.over for column in columns)]
     headers = [Cell(column.header, style=column.style) for column in columns]
     # Only a column that holds a very long word may break words: a browser would squeeze any such column to one letter.
     for i, column in enumerate(columns):
         pieces = {word for line in (headers, *cells) for word in line[i].text.split(" ")}
-        if column.style == "text" and any(metrics.width(word, NORMAL[0]) > 1.3 * WRAPPED_TEXT for word in pieces):
+        if column.style == "text" and any(metrics.width(word, 1) > 1.15 * WRAPPED_TEXT for word in pieces):
             for line in (headers, *cells):
                 line[i] = line[i]._replace(style="text long")
     bodies: list[Rows] = []
     for heading, run in groupby(zip(headings, cells, strict=True), lambda pair: pair[0]):
         lines = [line for _, line in run]
-        if heading or stubs < 2:
-            short = len(lines) <= KEPT_TOGETHER
-            bodies.append(Rows(_without_repeats(lines, stubs) if short else lines, heading, short))
+        if heading:
+            pieces = _even_pieces(lines, UNDER_A_HEADING)
+            bodies += [
+                Rows(_without_repeats(piece, stubs), f"{heading} (continued)" if i else heading)
+                for i, piece in enumerate(pieces)
+            ]
+        elif stubs < 2:
+            bodies.append(Rows(lines, together=len(lines) <= KEPT_TOGETHER))
         else:
             bodies += [Rows(_without_repeats(chunk, stubs)) for chunk in _chunks(lines, 0, stubs)]
-    return Sheet(spanners if any(over for over, _ in spanners) else [], headers, bodies, stubs, dense)
+    return Sheet(spanners if any(over for over, _ in spanners) else [], headers, bodies, stubs, round(scale, 2), share)
 
 
 def _chunks(lines: list[list[Cell]], depth: int, stubs: int) -> Iterator[list[list[Cell]]]:
@@ -202,8 +203,12 @@ def _chunks(lines: list[list[Cell]], depth: int, stubs: int) -> Iterator[list[li
         if len(run) > KEPT_TOGETHER and depth < stubs - 2:
             yield from _chunks(run, depth + 1, stubs)
         else:
-            pieces = -(-len(run) // KEPT_TOGETHER)
-            yield from (run[len(run) * i // pieces : len(run) * (i + 1) // pieces] for i in range(pieces))
+            yield from _even_pieces(run, KEPT_TOGETHER)
+
+
+def _even_pieces(lines: list[list[Cell]], most: int) -> list[list[list[Cell]]]:
+    count = -(-len(lines) // most)
+    return [lines[len(lines) * i // count : len(lines) * (i + 1) // count] for i in range(count)]
 
 
 def _without_repeats(lines: list[list[Cell]], stubs: int) -> list[list[Cell]]:

@@ -29,7 +29,7 @@ class Chart:
 
 def draw(chart: Chart, width: float) -> Markup:
     page = Canvas(width)
-    height = chart.tall * (250 if width > canvas.PHONE else 190 if width == canvas.PHONE else 135)
+    height = chart.tall * (250 if width > canvas.PHONE else 190 if width == canvas.PHONE else 0.3 * width + 50)
     named = [one for one in chart.series if one.label and one.known]
     counted = [one for one in chart.series if one.at_risk]
     beside = None if chart.legend else _labels_beside(page, named, height)
@@ -51,7 +51,7 @@ def draw(chart: Chart, width: float) -> Markup:
     for one in chart.series:
         series.draw_line(page, one, x, y)
     if beside:
-        _direct_labels(page, named, beside, y, right + 7, (top - 6, bottom + 4))
+        _direct_labels(page, named, beside, y, right + 13, (top - 6, bottom + 4))
     _tags(page, [(x(across), y(up), text) for across, up, text in chart.tags], (left, right))
     if counted:
         end = _numbers_at_risk(page, counted, [(tick, x(tick)) for tick in shown], end + 3, names_fit)
@@ -60,12 +60,12 @@ def draw(chart: Chart, width: float) -> Markup:
 
 def _labels_beside(page: Canvas, named: Sequence[Series], height: float) -> list[list[str]] | None:
     """Each label's lines, if all can stand at the ends of their curves."""
-    room = LABEL_SHARE * page.width - SWATCH
-    labels = [metrics.wrap(one.label, page.size, room) for one in named]
+    if page.width <= canvas.PHONE:
+        return None
+    labels = [metrics.wrap(one.label, page.size, LABEL_SHARE * page.width - SWATCH) for one in named]
     words_whole = all(" ".join(lines) == " ".join(one.label.split()) for lines, one in zip(labels, named, strict=True))
     needed = sum(len(lines) * page.leading + 2 for lines in labels)
-    most = 3 if page.width > canvas.PHONE else 1
-    return labels if words_whole and needed <= height and all(len(lines) <= most for lines in labels) else None
+    return labels if words_whole and needed <= height and all(len(lines) <= 3 for lines in labels) else None
 
 
 def _legend(page: Canvas, named: Sequence[Series]) -> float:
@@ -98,10 +98,10 @@ def _margins(
         return half - (inset if end == 0 else 0.6 * page.width - inset)
 
     names = widest([one.label for one in counted])
-    names_fit = names <= AT_RISK_SHARE * page.width
+    names_fit = page.width > canvas.PHONE and names <= AT_RISK_SHARE * page.width
     stub = (SWATCH + (names + 4) * names_fit) if names else 0
     left = max(widest(chart.y.labels) + 7, stub + overhang(0) + 1)
-    labels = SWATCH + 8 + widest([line for lines in beside for line in lines]) if beside else 0
+    labels = SWATCH + 14 + widest([line for lines in beside for line in lines]) if beside else 0
     return left, page.width - max(labels, overhang(-1) + 1, 5), names_fit
 
 

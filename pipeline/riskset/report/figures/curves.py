@@ -118,13 +118,15 @@ def curve_figure(
         *remarks,
         *caveats(layout, found),
     ]
-    return multiples.figure(caption, charts, said, subject.link(name)) or blank(subject, name, caption, layout, found)
+    return multiples.figure(caption, charts, said, layout.link(subject, name)) or blank(
+        subject, name, caption, layout, found
+    )
 
 
 def blank(subject: Subject, name: str, caption: str, layout: Layout, found: Mapping[Key, Trace]) -> Figure:
     """In place of a figure with nothing to draw, the reason."""
     reasons = _reasons(found.values())
-    return Figure(caption, [], ["There is no estimate to draw.", *reasons, layout.remark], subject.link(name))
+    return Figure(caption, [], ["There is no estimate to draw.", *reasons, layout.remark], layout.link(subject, name))
 
 
 def caveats(layout: Layout, found: Mapping[Key, Trace]) -> list[str]:

@@ -51,6 +51,10 @@ class Layout:
         shown = self.shown.cast({column: frame.schema[column] for column in self.columns}).lazy()
         return frame.lazy().join(shown, on=self.columns, how="semi", nulls_equal=True, maintain_order="left")
 
+    def link(self, subject: Subject, table: str) -> Link | None:
+        """To the groups that are not drawn, if there are any."""
+        return None if self.shown is None else subject.link(table)
+
     @property
     def most_lines(self) -> int:
         return max((len(frame.members) for frame in self.frames), default=0)

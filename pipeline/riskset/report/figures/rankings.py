@@ -45,7 +45,8 @@ def ranking(
     ]
     highest = max(1, min(max(dot.upper or dot.value or 0 for dot in every), HIGHEST_DRAWN))
     plot = DotPlot(axes.shares(title, highest), f"Estimate ({subject.confidence} CI)", caption)
-    return Figure(caption, dots.panels(plot, lists), list(dict.fromkeys(filter(None, remarks))), subject.link(name))
+    link = subject.link(name) if len(every) < table.frame.height else None
+    return Figure(caption, dots.panels(plot, lists), list(dict.fromkeys(filter(None, remarks))), link)
 
 
 def _dot(label: str, row: Row) -> Dot:

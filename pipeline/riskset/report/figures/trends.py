@@ -110,4 +110,4 @@ def trend_figure(
             layout, {key: replace(trace, gaps=[]) if trace.known else trace for key, trace in found.items()}
         ),
     ]
-    return multiples.figure(caption, charts, remarks, subject.link(name))
+    return multiples.figure(caption, charts, remarks, layout.link(subject, name))

@@ -27,6 +27,10 @@ IN_A_SENTENCE = {
     "trend": "log-rank test for trend",
 }
 MOST_WORKSHEET_ROWS = 130
+BIASED = (
+    "A log-rank estimate of a hazard ratio is biased beyond 3 or ⅓, as here. "
+    "A Cox model (`kind: cox`) gives a better one."
+)
 
 
 def present(subject: Subject) -> Presentation:
@@ -37,11 +41,19 @@ def present(subject: Subject) -> Presentation:
         [_verdict(subject, compared), _ratio_headline(subject)],
         [_tests(subject, compared), _groups(subject, compared), _pairs(subject), _worksheet(subject)],
         {"compared": compared, "peto": _has(groups, "peto_hazard_ratio")},
+        [BIASED] if _biased(subject) else [],
     )
 
 
 def _has(table: Table, column: str) -> bool:
     return column in table.frame.columns and table.frame[column].is_not_null().any()
+
+
+def _biased(subject: Subject) -> bool:
+    frame = subject.tables["groups"].frame
+    ratios = pl.col(name for name in ("hazard_ratio", "peto_hazard_ratio") if name in frame.columns)
+    warned = any("bias" in notice.code for notice in subject.analysis.notices)
+    return not warned and bool(frame.select(pl.any_horizontal((ratios > 3) | (ratios < 1 / 3)).any()).item())
 
 
 def _level_column(table: Table) -> str:
@@ -81,7 +93,8 @@ def _verdict(subject: Subject, compared: str) -> str | None:
         return f"The {name} of {compared} {'is withheld' if notes.withheld(row['note']) else 'could not be made'}."
     flag = notes.FLAG * notes.fails_a_rule(row["note"])
     opening = "Overall, there" if table.by else "There"
-    return f"{opening} was {headlines.evidence(row['p'])} evidence {claim}{adjusted} ({name}, {numbers.p_phrase(row['p'])}{flag})."
+    result = f"{name}, {numbers.p_phrase(row['p'])}{flag}"
+    return f"{opening} was {headlines.evidence(row['p'])} evidence {claim}{adjusted} ({result})."
 
 
 def _is_reference(row: Row) -> bool:

@@ -20,7 +20,7 @@ def present(subject: Subject) -> Presentation:
     remarks = ["A numeric term’s ratio is for one unit more." * table.frame["level"].has_nulls()]
     return Presentation(
         f"Cox model{subject.by_phrase(table, ' for each ')}",
-        [regression.largest_effects(subject, whole, HAZARD_RATIO) or _fitted(subject), _doubt(subject)],
+        [regression.first_effects(subject, whole, HAZARD_RATIO) or _fitted(subject), _doubt(subject)],
         [
             regression.forest(subject, table, HAZARD_RATIO, f"Hazard ratios{subject.by_phrase(table)}", remarks),
             _coefficients(subject),
@@ -35,7 +35,8 @@ def _fitted(subject: Subject) -> str:
     if not table.by:
         return "No hazard ratio is given; the section says why."
     known = table.frame.filter(pl.col("hazard_ratio").is_not_null()).select(table.by).n_unique()
-    return f"A model gave hazard ratios in {known:,} of {words.counted(subject.tables['model'].frame.height, 'group', 'groups')}."
+    groups = words.counted(subject.tables["model"].frame.height, "group", "groups")
+    return f"A model gave hazard ratios in {known:,} of {groups}."
 
 
 def _doubt(subject: Subject) -> str | None:

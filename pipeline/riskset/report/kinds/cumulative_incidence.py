@@ -73,7 +73,7 @@ def _stacked(subject: Subject, causes: list[Any]) -> Figure | None:
     remarks = [
         "The height of each band is that cause’s incidence; the space above is the share still free of any event."
     ]
-    drawn = multiples.figure(caption, charts, [*remarks, *curves.caveats(layout, tops)], subject.link("curve"))
+    drawn = multiples.figure(caption, charts, [*remarks, *curves.caveats(layout, tops)], layout.link(subject, "curve"))
     return drawn or curves.blank(subject, "curve", caption, layout, tops)
 
 

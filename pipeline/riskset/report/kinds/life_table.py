@@ -56,14 +56,10 @@ def _survival(subject: Subject, closed: Table) -> Figure | None:
     return curves.curve_figure(subject, "intervals", caption, drawn, _time_axis(subject, closed), table=closed)
 
 
-def _per_unit(subject: Subject) -> str:
-    return f"per {subject.unit.removesuffix('s') if subject.unit else 'unit of time'}"
-
-
 def _rate(subject: Subject, closed: Table, name: str, title: str) -> Figure | None:
     drawn = Curves(
         Reading(pl.col(name), x=(pl.col("start") + pl.col("end")) / 2),
-        lambda values: axes.linear(f"{title} {_per_unit(subject)}", 0, max(curves.heights(values), default=1), most=5),
+        lambda values: axes.linear(f"{title} {subject.per_unit}", 0, max(curves.heights(values), default=1), most=5),
         shape="line",
         markers=True,
         form=numbers.significant,
@@ -133,12 +129,12 @@ def _intervals(subject: Subject) -> PrintedTable | None:
     share = lambda value: numbers.fixed(value, 4)  # noqa: E731
     estimates = [
         columns.number("Exposed to risk", "exposed", lambda value: numbers.fixed(value, 1)),
-        columns.estimate("Proportion with the event", "q", share),
-        *columns.with_limits(subject, "Survival to the end", "survival"),
+        columns.estimate("Share with event", "q", share),
+        *columns.with_limits(subject, "Survival", "survival"),
         columns.number("Standard error", "se", lambda value: numbers.fixed(100 * value, 1 if value >= 0.001 else 2)),
     ]
     counts = [columns.number(name.capitalize(), name) for name in ("entering", "censored", "events")]
-    remark = "Standard errors are in percentage points."
+    remark = "Survival is to the end of the interval, and its standard error is in percentage points."
     if frame["end"].has_nulls():
         remark += " The last interval has no end, so it shows counts only."
     return _by_group(
@@ -151,5 +147,5 @@ def _rates(subject: Subject, closed: Table) -> PrintedTable | None:
     for name, title in (("hazard", "Hazard"), ("density", "Probability density")):
         form = columns.aligned(closed.frame[name].head(MOST_ROWS).to_list())
         pair = [columns.estimate("Estimate", name, form), columns.number("Standard error", f"{name}_se", form)]
-        shown += [replace(column, over=f"{title} {_per_unit(subject)}") for column in pair]
+        shown += [replace(column, over=f"{title} {subject.per_unit}") for column in pair]
     return _by_group(subject, "Hazard and density in each interval", closed.frame, shown)

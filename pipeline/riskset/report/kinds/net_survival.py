@@ -31,7 +31,7 @@ def present(subject: Subject) -> Presentation:
     what = "Age-standardised net survival" if name == "standardised" else "Net survival"
     trend = subject.by_column(main, subject.settings.get("trend")) or _periods(subject, main)
     rank = subject.by_column(main, subject.settings.get("rank")) or _sites(subject, main, trend)
-    time = headlines.best_time(main.frame, "net_survival")
+    time = headlines.best_time(subject, main.frame, "net_survival")
     given = subject.settings.get("given")
     condition = f", among those who had survived beyond {subject.span(given)}," if given else ""
 
@@ -44,7 +44,8 @@ def present(subject: Subject) -> Presentation:
         opening = f"For {period}, {measured[0].lower()}{measured[1:]}" if period else measured
         lines.append(headlines.across_groups(subject, main, latest.frame, opening + condition, NET, others))
         if rank:
-            caption = f"{measured}, ranked by {subject.mentions(subject.origins(main, [rank]))}{', ' + period if period else ''}"
+            ranked = subject.mentions(subject.origins(main, [rank]))
+            caption = f"{measured}, ranked by {ranked}{', ' + period if period else ''}"
             figures.append(rankings.ranking(subject, name, latest, rank, others, caption, "Net survival"))
         if trend:
             lines.append(trends.headline(subject, at_time, trend, NET))

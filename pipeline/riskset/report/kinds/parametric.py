@@ -39,7 +39,7 @@ def present(subject: Subject) -> Presentation:
     effect_line, forest = _effects(subject, best or families[0]) if "coefficients" in subject.tables else (None, None)
     title = "Parametric models" if len(families) > 1 else f"{words.capital(FAMILIES[families[0]])} model"
     return Presentation(
-        title + subject.by_phrase(model, " by "),
+        title + " with covariates" * ("coefficients" in subject.tables) + subject.by_phrase(model, " by "),
         [_choice(subject, best) if len(families) > 1 else None, effect_line or _median(subject, best, families)],
         [
             _curves(subject, families),
@@ -103,7 +103,7 @@ def _effects(subject: Subject, family: str) -> tuple[str | None, Figure | None]:
     caption = f"{words.capital(effect.title)}s under the {FAMILIES[family]} model{subject.by_phrase(table)}"
     whole, _ = headlines.broadest(rows, table.by)
     return (
-        regression.largest_effects(subject, whole, effect, f"under the {FAMILIES[family]} model, "),
+        regression.first_effects(subject, whole, effect, f"under the {FAMILIES[family]} model, "),
         regression.forest(subject, replace(table, frame=rows), effect, caption),
     )
 
@@ -151,7 +151,7 @@ def _curves(subject: Subject, families: list[str]) -> Figure | None:
         "Both are conditional on surviving to the first entry." * bool(subject.facts.get("late_entry")),
         *curves.caveats(layout, drawn),
     ]
-    link = subject.link("curve")
+    link = layout.link(subject, "curve")
     return multiples.figure(caption, charts, remarks, link) or curves.blank(subject, "curve", caption, layout, drawn)
 
 
@@ -193,7 +193,7 @@ def _rate_test(subject: Subject) -> PrintedTable | None:
     if not rate:
         return None
     return tables.printed(
-        f"Test of a constant rate of {numbers.plain(rate)}{' per ' + subject.unit.removesuffix('s') if subject.unit else ''}",
+        f"Test of a constant rate of {numbers.plain(rate)} {subject.per_unit}",
         table.frame.filter(pl.col("distribution") == "exponential"),
         _stubs(subject, "model"),
         [columns.number("χ²", "rate_chi2", numbers.statistic), columns.estimate("p", "rate_p", numbers.p_value)],

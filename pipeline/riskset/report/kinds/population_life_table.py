@@ -1,6 +1,5 @@
 """The life table of a population: survivors, mortality and life expectancy at each age."""
 
-
 import polars as pl
 
 from riskset.report import columns, headlines, numbers, tables

@@ -45,7 +45,7 @@ def _figure(subject: Subject) -> Figure | None:
             charts.append((frame.title, Chart(series, x_axis, y_axis, text)))
     boxed = any(one.boxes for _, chart in charts for one in chart.series)
     remarks = [staircases.BOXES * boxed, *curves.caveats(layout, found)]
-    drawn = multiples.figure(caption, charts, remarks, subject.link("curve"))
+    drawn = multiples.figure(caption, charts, remarks, layout.link(subject, "curve"))
     return drawn or curves.blank(subject, "curve", caption, layout, found)
 
 
