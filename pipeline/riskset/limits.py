@@ -25,3 +25,5 @@ WORKBOOK_CELLS = 50_000_000  # in the rectangle from A1 to a sheet's last cell
 CAUSES = 100
 GRAY_CELLS = 10_000_000  # event times times groups
 GRAY_WORK = 100_000_000_000  # the same, times the square of the groups
+AGE = 200
+CALENDAR_YEARS = 500

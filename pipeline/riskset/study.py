@@ -77,10 +77,9 @@ class Study:
                 if plan.cohort.settings.id:
                     refuse_overlaps(plan.cohort)
                 self.people[name] = People(scan)
-        fetched: dict[str, Any] = {}
         for name, lexis in self.lexis.items():
             with step(f"splitting follow-up for {name}"):
-                lexis.run(self.scans[str(self.cohort_of(name))], fetched)
+                lexis.run(self.scans[str(self.cohort_of(name))])
         for table in self.small_tables.values():
             table.fetch()
 

@@ -91,7 +91,7 @@ def _invalid_rows(cohort: Cohort, failing: Mapping[int, Step], rows: Mapping[int
         f"the source '{cohort.settings.source}' has invalid rows"
         + (" (row 1 is its first row of data):" if numbered else ":")
         + "".join(lines),
-        "Correct them, leave them out with `where`, or set `invalid_rows: exclude` to list them in the attrition table.",
+        "Correct them, leave them out with `where`, or set `invalid_rows: exclude` to count them as attrition.",
         place=cohort.place,
     )
 

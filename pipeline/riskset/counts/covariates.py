@@ -93,7 +93,7 @@ class ModelData:
                 yield from self._counts.notice(str(code), f"The covariate {term} {WARNINGS[str(code)]}.", rows["group"])
 
     def _covariate(self, settings: ModelSettings, column: str, text: str) -> Covariate:
-        term = self._counts.cohort.term(text, self._counts.place / "covariates")
+        term = self._counts.columns[column]
         if term.type.is_number and not settings.is_factor(text):
             return Covariate(term.name)
         levels = self._levels[column] = self._counts.levels(column)

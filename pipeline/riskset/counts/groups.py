@@ -20,7 +20,7 @@ class Groups:
         self._keys = list(dict.fromkeys(keys))
         self.poolings = [subset for size in range(len(totals) + 1) for subset in combinations(totals, size)]
         if not keys:
-            self.count, self.labels = 1, pl.DataFrame()
+            self.count, self.labels, self.pooled = 1, pl.DataFrame(), pl.Series([False])
             return
         leaves = rows.select(self._keys).unique()
         _refuse_too_many(len(leaves), by)
@@ -37,6 +37,7 @@ class Groups:
         order = [f"{part}_{position}" for position in range(len(by)) for part in ("own", "by")]
         groups = pl.concat(members.values()).select(order).unique().sort(order, nulls_last=True).with_row_index("group")
         self.count = len(groups)
+        self.pooled = ~groups.select(pl.all_horizontal(order[::2])).to_series()
         _refuse_too_many(self.count, by)
         self._members_by_pooling = {
             pooled: frame.join(groups, on=order, nulls_equal=True).select(*self._keys, "group")

@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import Any
 
 import polars as pl
@@ -55,7 +56,7 @@ def _far_times(scan: Scan, rows: pl.DataFrame) -> Iterator[Notice]:
     largest = rows[EXIT].top_k(1000).unique().sort(descending=True).head(4).to_list()
     if len(largest) == 1:
         largest += rows.filter(time < largest[0])[EXIT].top_k(1).to_list()
-    for far, rest in zip(largest, largest[1:], strict=False):
+    for far, rest in pairwise(largest):
         is_code = re.fullmatch(r"9{2,}[78]?(\.9+)?|8{3,}", f"{far:.7g}")
         if rest > 0 and far > rest * (1.5 if is_code else 10):
             beyond = rows.select(scan.as_float(size.filter(time >= far).sum())).item()

@@ -14,8 +14,7 @@ class Lexis:
 
     sums: Literal["person_time", "pohar_perme", "ederer2"]
     mortality: MortalitySettings | None = None
-    by_age: bool = False  # for person-time without `mortality`, which implies both
-    by_year: bool = False
+    by_age: bool = False  # ages matter even without `mortality`
 
 
 @dataclass(frozen=True)

@@ -47,8 +47,8 @@ class Selection:
         self.is_empty = exits.is_empty()
         self.groups = Groups(exits, self._by, request.by, request.totals)
         self._note_missing(exits)
-        times = {"time": key for key in exit_keys if key == EXIT or key in plan.bins}
-        times |= {name: key for name, key in (("left", LEFT), ("entry", ENTRY)) if key in exit_keys}
+        names = {EXIT: "time", **dict.fromkeys(plan.bins, "time"), LEFT: "left", ENTRY: "entry"}
+        times = {name: key for key, name in names.items() if key in exit_keys}
         self.count_type = exits["events"].dtype
         parts = [self._shape(exits, times, events=pl.col("events"), censored=pl.col("censored"))]
         if request.name in plan.entry_sets:

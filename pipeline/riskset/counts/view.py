@@ -70,9 +70,9 @@ class Counts:
         """The values of one of the need's columns in order, the same for every report of `for_each`."""
         return self._selection.levels(column)
 
-    def by_values(self) -> pl.DataFrame:
-        """A row for each group, with its `by` values under the names that the config gives."""
-        return self._selection.groups.labels
+    def pooled(self) -> pl.Series:
+        """For each group, whether `totals` made it from others."""
+        return self._selection.groups.pooled
 
     def people(self, *within: str) -> pl.DataFrame:
         """group, *within, n."""

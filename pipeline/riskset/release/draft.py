@@ -26,6 +26,8 @@ class Draft:
     estimates: tuple[str, ...] = ()  # columns that a rule may withhold
     se: str | None = None  # the standard error of a probability
     exact: bool = False  # made from exact counts, where disclosure control would have rounded ones
+    # Exact sums that are no estimates, and could still tell of one person: disclosure control withholds them too.
+    telling: tuple[str, ...] = ()
     # Columns that hold the values of a data column, and take its name: {"level": "stage"}.
     named_after: Mapping[str, str] = field(default_factory=dict)
     # The same for columns that keep their own name, so that the report can label their values.

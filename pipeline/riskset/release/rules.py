@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 
 import polars as pl
 
@@ -36,6 +37,8 @@ def release_table(draft: Draft, groups: GroupFacts, rules: Rules) -> Table:
     if draft.estimates and groups.exact is not None:
         frame = _apply(frame, draft, list(_breaches(frame, draft, groups, rules)))
     if rules.disclosure and groups.exact is not None:
+        too_few = _evidence(frame, groups.exact, "_events", "events") < rules.disclosure.fewest_events
+        frame = frame.with_columns(pl.when(~too_few).then(name) for name in draft.telling)
         frame = _coarsen(frame, draft, rules.disclosure)
     elif rules.whole_counts:
         frame = frame.with_columns(pl.col(draft.counts).round().cast(pl.Int64))
@@ -58,6 +61,12 @@ def _without_nan(frame: pl.DataFrame) -> pl.DataFrame:
     return frame.with_columns(pl.when(pl.col(name).is_finite()).then(name) for name in spoiled)
 
 
+def _evidence(frame: pl.DataFrame, totals: pl.DataFrame, own: str, of_group: str) -> pl.Expr:
+    if own in frame:
+        return pl.col(own)
+    return pl.lit(totals[of_group]).gather(pl.col("group")) if "group" in frame else pl.lit(totals[of_group].sum())
+
+
 def _breaches(
     frame: pl.DataFrame, draft: Draft, groups: GroupFacts, rules: Rules
 ) -> Iterator[tuple[pl.Expr, str, bool]]:
@@ -66,10 +75,7 @@ def _breaches(
     totals = groups.exact if draft.exact else groups.rounded
     assert totals is not None
 
-    def evidence(own: str, of_group: str) -> pl.Expr:
-        if own in frame:
-            return pl.col(own)
-        return pl.lit(totals[of_group]).gather(pl.col("group")) if "group" in frame else pl.lit(totals[of_group].sum())
+    evidence = partial(_evidence, frame, totals)
 
     if rules.disclosure and draft.exact:
         least = rules.disclosure.fewest_events

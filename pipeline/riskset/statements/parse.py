@@ -89,7 +89,7 @@ def _parse(text: str, dialect: Dialect, place: Place) -> list[exp.Expr]:
         near = f" near '{details[0]['highlight']}'" if details else ""
         raise InputError(
             f"'{text[:200]}' cannot be read as SQL{near}.",
-            "Check its brackets and quotes. Text takes 'single quotes', and a column name with spaces \"double quotes\".",
+            "Check its brackets and quotes. Text takes 'single quotes', and a name with spaces \"double quotes\".",
             place=place,
         ) from None
     statements = [statement for statement in parsed if statement and not isinstance(statement, exp.Semicolon)]

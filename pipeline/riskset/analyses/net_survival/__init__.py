@@ -1,0 +1,181 @@
+"""`net_survival`: survival if the disease were the only cause of death, by age standard where asked."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import polars as pl
+
+from riskset.analyses.base import CohortKind
+from riskset.analyses.net_survival.settings import NetSurvivalSettings, StandardByValue
+from riskset.analyses.net_survival.standards import age_bands
+from riskset.analyses.shared import refuse_intervals
+from riskset.cohort.model import Cohort
+from riskset.config.place import Place
+from riskset.counts.daily import daily_sums
+from riskset.counts.lexis import age_band, require_calendar
+from riskset.counts.need import Lexis, Need
+from riskset.counts.view import Counts
+from riskset.estimators import notes
+from riskset.estimators.net_survival import ESTIMATES, finish, net_curve, unstable
+from riskset.estimators.standardisation import standardise
+from riskset.estimators.times import each_time, round_ticks
+from riskset.release.draft import Draft, Findings
+from riskset.results import Notice
+
+COUNTS = ("n", "at_risk", "cum_events")
+COLUMNS = ("time", *COUNTS, *ESTIMATES, "note", "_patients", "_events")
+day, time = pl.col("day"), pl.col("time")
+
+
+def need(settings: NetSurvivalSettings, cohort: Cohort, place: Place) -> Need:
+    refuse_intervals(cohort, place)
+    require_calendar(cohort, place, with_age=True)
+    columns = {"age": age_band(cohort, settings.age_breaks, place / "standard")} if settings.standard else {}
+    if isinstance(settings.standard, StandardByValue):
+        columns["standard_by"] = cohort.term(settings.standard.by, place / "standard" / "by")
+    lexis = Lexis(settings.method, settings.mortality)
+    return Need(columns, frozenset(columns), landmarks=settings.at, lexis=lexis)
+
+
+class _Estimates:
+    """Net survival for a set of groups, which are either the analysis's own or their age bands."""
+
+    def __init__(
+        self,
+        settings: NetSurvivalSettings,
+        counts: Counts,
+        changes: pl.DataFrame,
+        groups: pl.DataFrame,
+        times: list[float],
+    ) -> None:
+        self._settings, self._counts = settings, counts
+        self._days_per_unit = counts.cohort.settings.days_per_unit or 1.0
+        since = None if settings.given is None else self._days(settings.given)[0]
+        asked = {number for each in times for number in self._days(each)} | {since or 0}
+        self.curve = net_curve(daily_sums(changes, sorted(asked)), since)
+        totals = self.curve.group_by("group").agg(
+            pl.col("_last").first(),
+            _exits=(pl.col("events") + pl.col("censored")).cum_sum().last(),
+            _events=pl.col("cum_events").last(),
+        )
+        n = pl.col("n" if since is None else "_exits").fill_null(0.0)
+        self._groups = groups.join(totals, "group", "left", maintain_order="left").select(
+            "group", "_last", pl.col("_events").fill_null(0.0), n=n, _patients=n
+        )
+
+    def steps(self) -> pl.DataFrame:
+        rows = self.curve.filter(pl.col("events") + pl.col("censored") > 0).with_columns(time=day / self._days_per_unit)
+        rows = rows.join(self._groups.drop("_last"), "group", maintain_order="left")
+        return finish(rows, pl.lit(None, pl.String), self._settings.confidence).select("group", *COLUMNS)
+
+    def at(self, times: Sequence[float]) -> pl.DataFrame:
+        days = [self._days(each) for each in times]
+        lookup = pl.DataFrame({"time": times, "day": [d[0] for d in days], "next": [d[1] for d in days]}, LOOKUP)
+        at_risk = self.curve.select("group", "at_risk", next="day")
+        rows = (
+            each_time(self._groups, times)
+            .join(lookup, "time", maintain_order="left")
+            .join(self.curve.drop("at_risk", "_last"), ["group", "day"], "left", maintain_order="left")
+            .join(at_risk, ["group", "next"], "left", maintain_order="left")
+        )
+        too_early = time < (self._settings.given or 0) * (1 - self._counts.noise)
+        unknown = notes.first_note(
+            (pl.col("_last").is_null(), notes.NOBODY),
+            (too_early, notes.BEFORE_GIVEN),
+            ((day > pl.col("_last")) & (pl.col("observed_survival") > 0), notes.BEYOND_FOLLOW_UP),
+        )
+        rows = rows.with_columns(
+            pl.col("cum_events").fill_null(0.0), pl.when(~too_early).then(pl.col("at_risk").fill_null(0.0))
+        )
+        return finish(rows, unknown, self._settings.confidence).select("group", *COLUMNS)
+
+    def _days(self, when: float) -> tuple[int, int]:
+        """The last day that has ended by a time, and the day on which that time falls."""
+        days = min(when * self._days_per_unit, 1e9)
+        if self._counts.cohort.form != "dates":
+            return math.floor(days + 0.5), math.floor(days + 0.5)
+        return math.floor(days * (1 + self._counts.noise)), math.ceil(days * (1 - self._counts.noise))
+
+
+LOOKUP = pl.Schema({"time": pl.Float64(), "day": pl.Int32(), "next": pl.Int32()})
+
+
+def compute(settings: NetSurvivalSettings, counts: Counts) -> Findings:
+    longest = counts.rounded().records().select(time.max()).item() or 0.0
+    ticks = round_ticks(longest, counts.cohort.settings.time_unit)
+    times = list(settings.at) or [tick for tick in ticks if tick > (settings.given or 0)]
+    grid = counts.grid_times()
+    changes = counts.lexis()
+    estimates = _Estimates(settings, counts, changes, counts.groups, [*times, *ticks, *(grid or ())])
+    if grid is None:
+        curve = estimates.steps()
+    else:
+        curve = estimates.at([each for each in grid if each > (settings.given or 0)]).drop_nulls("net_survival")
+    at_risk = estimates.at(ticks).select("group", "time", "at_risk").drop_nulls()
+    tables = {
+        "curve": _draft(curve),
+        "at": _draft(estimates.at(times)),
+        "numbers_at_risk": Draft(at_risk, ("time",), ("at_risk",)),
+    }
+    notices = list(_notices(counts, estimates.curve))
+    if settings.standard:
+        by_age, band_notices = _by_age(settings, counts, changes, times)
+        standardised = standardise(by_age, settings.confidence)
+        columns = ("net_survival", "se", "lower", "upper")
+        standardised = standardised.select("group", "time", "n", *columns, "note", "_patients", "_events", "_at_risk")
+        tables["age_specific"] = _draft(by_age, "age_band", "age_band_end", "weight")
+        tables["standardised"] = Draft(standardised, ("time",), ("n",), columns, se="se", exact=True)
+        notices += band_notices
+    return Findings(tables, {"late_entry": counts.late_entry}, tuple(notices))
+
+
+def _draft(rows: pl.DataFrame, *band: str) -> Draft:
+    return Draft(rows.select("group", *band, *COLUMNS), (*band[:1], "time"), COUNTS, ESTIMATES, se="se", exact=True)
+
+
+def _by_age(
+    settings: NetSurvivalSettings, counts: Counts, changes: pl.DataFrame, times: list[float]
+) -> tuple[pl.DataFrame, list[Notice]]:
+    cells, members, standard_notices = age_bands(settings, counts)
+    age = pl.col("age").cast(pl.Int64)
+    people = counts.people("age").with_columns(age).join(members, ["group", "age"], "left", maintain_order="left")
+    sizes = people.group_by("cell").agg(pl.col("n").cum_sum().last())
+    sizes = cells.join(sizes, "cell", "left", maintain_order="left").select("n", group="cell")
+    in_bands = changes.with_columns(age).join(members, ["group", "age"]).with_columns(group="cell")
+    estimates = _Estimates(settings, counts, in_bands, sizes, times)
+    rows = cells.join(estimates.at(times).rename({"group": "cell"}), "cell", maintain_order="left_right")
+    notices = list(standard_notices)
+    too_young = people.filter(pl.col("cell").is_null() & ~pl.lit(counts.pooled()).gather(pl.col("group")))
+    if len(too_young):
+        message = "People younger than the standard's first age band are left out of the standardised estimates."
+        notices.append(Notice("below_first_band", message, math.fsum(too_young["n"])))
+    wild = unstable(estimates.curve).filter(day <= max(times, default=0) * (counts.cohort.settings.days_per_unit or 1))
+    notices += counts.notice(
+        "unstable_age_band",
+        "The standardised estimate is unstable: in an age band, it rests on a few old patients with large weights.",
+        cells["group"].gather(wild["group"]),
+    )
+    return rows, notices
+
+
+def _notices(counts: Counts, curve: pl.DataFrame) -> Iterator[Notice]:
+    wild = unstable(curve)
+    if len(wild):
+        years = wild.select(day.min()).item() / counts.cohort.settings.days_per_year
+        yield from counts.notice(
+            "unstable_tail",
+            f"{f'After {math.floor(years)} years' if years >= 2 else 'Early on'}, the Pohar Perme estimate becomes "
+            "unstable, as it rests on a few old patients with large weights. Do not quote its tail.",
+            wild["group"],
+        )
+    if counts.late_entry:
+        unobserved = curve.filter((pl.col("at_risk") == 0) & (day > pl.col("_before")) & (day < pl.col("_last")))
+        yield from counts.notice(
+            "risk_set_empties",
+            "For a stretch of the time since the start nobody is at risk, so deaths in it are missed and the "
+            "estimates after it are too high. Widen the `window`, or use `given`.",
+            unobserved["group"],
+        )
+
+
+KIND = CohortKind(NetSurvivalSettings, need, compute)

@@ -1,0 +1,126 @@
+"""`rates`: events per person-year by attained age and calendar period, against the population where asked."""
+
+from typing import Annotated, Self
+
+import polars as pl
+from pydantic import Field, model_validator
+
+from riskset import limits
+from riskset.analyses.base import CohortKind
+from riskset.analyses.shared import refuse_intervals
+from riskset.cohort.model import Cohort
+from riskset.config.fields import Breaks, Positive
+from riskset.config.model import CohortAnalysisSettings, MortalitySettings
+from riskset.config.place import Place
+from riskset.counts.lexis import require_calendar
+from riskset.counts.need import Lexis, Need
+from riskset.counts.view import Counts
+from riskset.errors import InputError
+from riskset.estimators.product_limit import person_time
+from riskset.estimators.rates import FUNNEL_LIMITS, funnel, with_rates
+from riskset.release.draft import Draft, Findings
+from riskset.results import Notice
+
+SUMS = ("events", "person_years", "expected")
+
+
+class RatesSettings(CohortAnalysisSettings):
+    per: Positive = 1000
+    mortality: MortalitySettings | None = None
+    age_bands: Annotated[Breaks, Field(max_length=200)] | None = None
+    period_bands: Annotated[Breaks, Field(max_length=500)] | None = None
+    funnel: bool = False
+
+    @model_validator(mode="after")
+    def _usable(self) -> Self:
+        if any(edge % 1 for edge in (*(self.age_bands or ()), *(self.period_bands or ()))):
+            raise ValueError("bands start at a birthday or on 1 January.\nGive whole years.")
+        if self.funnel and not self.by:
+            raise ValueError("a funnel plot compares groups, and there are none.\nAdd `by`, such as `by: hospital`.")
+        return self
+
+    @property
+    def bands(self) -> dict[str, tuple[float, ...]]:
+        given = {"age_band": self.age_bands, "period_band": self.period_bands}
+        return {name: breaks for name, breaks in given.items() if breaks}
+
+
+def need(settings: RatesSettings, cohort: Cohort, place: Place) -> Need:
+    refuse_intervals(cohort, place)
+    if not (settings.mortality or settings.bands):
+        return Need()
+    require_calendar(cohort, place, with_age=bool(settings.mortality or settings.age_bands))
+    return Need(timed=False, lexis=Lexis("person_time", settings.mortality, by_age=bool(settings.age_bands)))
+
+
+def compute(settings: RatesSettings, counts: Counts) -> Findings:
+    cells = _cells(settings, counts)
+    every = counts.groups.select("group")
+    for name, breaks in settings.bands.items():
+        # Time before the first band keeps a row of its own, so that the rows add up to the cohort.
+        starts = [*([None] if cells[name].has_nulls() else []), *map(int, breaks)]
+        if len(every) * len(starts) > limits.TABLE_ROWS:
+            found = f"the groups times the bands pass the limit of {limits.TABLE_ROWS:,} rows."
+            raise InputError(found, "Use fewer groups or wider bands.", place=counts.place)
+        every = every.join(pl.DataFrame({name: starts}, {name: pl.Int64}), how="cross", maintain_order="left_right")
+    rates = with_rates(_add_up(cells, every), settings.per, settings.confidence)
+    below = pl.any_horizontal(False, *(pl.col(name).is_null() for name in settings.bands))
+    note = pl.when(below).then(pl.lit("below_first_band: this time lies before the first band"))
+    tables = {"rates": _draft(rates.with_columns(note=pl.coalesce("note", note)), tuple(settings.bands))}
+    if settings.funnel:
+        units = counts.groups.select("group").filter(~counts.pooled())
+        units = with_rates(_add_up(cells, units), settings.per, settings.confidence)
+        measure, exposure = (
+            ("smr", units["expected"]) if settings.mortality else ("rate", units["person_years"] / settings.per)
+        )
+        units = units.select("group", *(name for name in SUMS if name in units), measure, "note")
+        tables["funnel"] = _draft(funnel(units, measure, exposure.to_numpy()), ())
+    unknown_unit = Notice("no_unit", "The cohort has no `unit`, so its times are taken to be years.")
+    return Findings(tables, notices=() if counts.cohort.settings.time_unit else (unknown_unit,))
+
+
+def _cells(settings: RatesSettings, counts: Counts) -> pl.DataFrame:
+    cohort = counts.cohort.settings
+    if not (settings.mortality or settings.bands):
+        years = (cohort.days_per_unit or cohort.days_per_year) / cohort.days_per_year
+        followed = counts.groups.join(person_time(counts.risk_sets()), "group")
+        return followed.select("group", "events", person_years=pl.col("person_time") * years)
+    years_lived = pl.col("days") / cohort.days_per_year
+    split_by = {"age_band": "attained_age", "period_band": "calendar_year"}
+    return counts.lexis().select(
+        "group",
+        *(_band_start(pl.col(split_by[name]), breaks).alias(name) for name, breaks in settings.bands.items()),
+        pl.col("died").alias("events"),
+        years_lived.alias("person_years"),
+        *([(years_lived * pl.col("rate")).alias("expected")] if settings.mortality else []),
+    )
+
+
+def _band_start(value: pl.Expr, breaks: tuple[float, ...]) -> pl.Expr:
+    starts = pl.Series([int(edge) for edge in breaks], dtype=pl.Int64)
+    return pl.lit(pl.Series([None, *starts], dtype=pl.Int64)).gather(
+        pl.lit(starts).search_sorted(value.cast(pl.Int64), side="right")
+    )
+
+
+def _add_up(cells: pl.DataFrame, rows: pl.DataFrame) -> pl.DataFrame:
+    """The sums for each of `rows`, added in one order so that they are the same on every run."""
+    sums = [name for name in SUMS if name in cells]
+    totals = cells.group_by(rows.columns).agg(pl.col(sums).sort().cum_sum().last())
+    found = rows.join(totals, rows.columns, "left", nulls_equal=True, maintain_order="left")
+    return found.with_columns(pl.col(sums).fill_null(0.0))
+
+
+def _draft(table: pl.DataFrame, keys: tuple[str, ...]) -> Draft:
+    estimates = tuple(name for name in table.columns if name.startswith(("rate", "smr", "outside", *FUNNEL_LIMITS)))
+    return Draft(
+        table.with_columns(_events="events"),
+        keys,
+        ("events",),
+        estimates,
+        exact=True,
+        telling=tuple(name for name in SUMS[1:] if name in table),
+    )
+
+
+KIND = CohortKind(RatesSettings, need, compute)

@@ -1,0 +1,75 @@
+"""The Pohar Perme and Ederer II estimators of net survival, from sums over those at risk on each day."""
+
+from collections.abc import Sequence
+
+import polars as pl
+
+from riskset.estimators import notes
+from riskset.estimators.confidence import normal_quantile
+
+ESTIMATES = ("observed_survival", "expected_survival", "net_survival", "se", "lower", "upper")
+OVERFLOW = "weights_too_large: somebody is still followed at an age that almost nobody in the population reaches"
+
+n, d, day, net = pl.col("at_risk"), pl.col("events"), pl.col("day"), pl.col("net_survival")
+
+
+def net_curve(daily: pl.DataFrame, since: int | None) -> pl.DataFrame:
+    """Estimates on each row's day, conditional on surviving day `since`. `_last` is the last day of follow-up."""
+    daily = daily.with_columns(_before=day.shift(fill_value=0).over("group"))
+    if since is not None:
+        counts = ("events", "censored", "died_w", "died_w2")
+        daily = daily.filter(day >= since).with_columns(
+            *(pl.when(day > since).then(name).otherwise(0.0) for name in counts),
+            _before=pl.col("_before").clip(since),
+        )
+    if "k1" in daily:
+        # The weights grow at the rate of the population hazards, so the weighted hazard is the growth of their sum.
+        weights, growth = _weights_on(day), (_weights_on(day) / _weights_on(pl.col("_before"))).log()
+        weights = pl.when(day == 0).then(n).otherwise(weights)
+    else:
+        weights, growth = n, pl.col("k0") / n * (day - pl.col("_before"))
+    daily = daily.with_columns(
+        _weights=weights, _growth=pl.when((n > 0) & (day > pl.col("_before"))).then(growth).otherwise(0.0)
+    )
+    dying = pl.when(d == 0).then(0.0).when(d >= n).then(1.0).otherwise(pl.col("died_w") / pl.col("_weights"))
+    variance = pl.when(d > 0).then(pl.col("died_w2") / pl.col("_weights") ** 2).otherwise(0.0)
+    curve = daily.with_columns(
+        cum_events=d.cum_sum().over("group"),
+        observed_survival=pl.when(d > 0).then((n - d) / n).otherwise(1.0).cum_prod().over("group"),
+        net_survival=((1 - dying).clip(0) * pl.col("_growth").exp()).cum_prod().over("group"),
+        _variance=variance.cum_sum().over("group"),
+        _last=day.filter(d + pl.col("censored") > 0).last().over("group"),
+    )
+    return curve.with_columns(se=net * pl.col("_variance").sqrt())
+
+
+def finish(rows: pl.DataFrame, unknown: pl.Expr, confidence: float) -> pl.DataFrame:
+    """Add expected survival, limits and notes. `unknown` is a note for the rows that can have no estimate."""
+    rows = rows.with_columns(note=pl.coalesce(unknown, notes.first_note((pl.col("overflowed"), OVERFLOW))))
+    rows = rows.with_columns(
+        pl.when(pl.col("note").is_null()).then(name) for name in ("observed_survival", "net_survival")
+    )
+    return rows.with_columns(
+        *log_limits(confidence),
+        se=pl.when(net > 0).then("se"),
+        expected_survival=pl.when(net > 0).then(pl.col("observed_survival") / net),
+        note=pl.coalesce("note", notes.first_note((net == 0, notes.SURVIVAL_ZERO))),
+    )
+
+
+def log_limits(confidence: float) -> Sequence[pl.Expr]:
+    """Not clipped: net survival is no probability, and may pass 1."""
+    stretch = (normal_quantile(confidence) * pl.col("se") / net).exp()
+    return pl.when(net > 0).then(net / stretch).alias("lower"), pl.when(net > 0).then(net * stretch).alias("upper")
+
+
+def unstable(curve: pl.DataFrame) -> pl.DataFrame:
+    """The rows on which a few heavy weights rule the Pohar Perme estimate: it climbs, or it has become imprecise."""
+    mean_weight = pl.col("_weights") / n
+    climbed = net - net.cum_min().over("group") > 0.1
+    return curve.filter((n > 0) & ((mean_weight > 10) | ((mean_weight > 1.5) & (climbed | (pl.col("se") > 0.1)))))
+
+
+def _weights_on(when: pl.Expr) -> pl.Expr:
+    years = when / 365.0  # the time scale of the coefficients in sql/lexis/stretches.sql
+    return pl.col("k0") + years * (pl.col("k1") + years * (pl.col("k2") + years * pl.col("k3")))

@@ -1,0 +1,54 @@
+{#- One row of `people`: one row of follow-up on the calendar. The other files of this folder start from it.
+
+    Follow-up covers the days (from_day, to_day]. With `whole_days`, durations are taken to the nearest day. -#}
+{% import "lexis/macros.sql" as lexis %}
+{% macro in_days(time) -%}
+{% if cohort.form == "dates" -%}
+{{ "cast(floor(" ~ time ~ ") as integer)" if whole_days else time }}
+{%- elif whole_days -%}
+cast(floor({{ time }} * {{ cohort.settings.days_per_unit | literal }} + {{ 0.5 | literal }}) as integer)
+{%- else -%}
+floor({{ time }} * {{ (cohort.settings.days_per_unit * 1e6) | literal }} + {{ 0.5 | literal }}) / {{ 1e6 | literal }}
+{%- endif %}
+{%- endmacro %}
+{% include "follow_up.sql" %},
+dated as (
+    select {% for key in keys %}{{ key }}, {% endfor %}
+
+        {% for name in matches %}
+        {{ spell.text(name) }} as {{ name }},
+        {% endfor %}
+        read_start as start_day,
+        read_start + {{ in_days("exit_time") }} as to_day,
+        {% if cohort.has_entry %}
+        read_start + {{ in_days("entry_time") }} as entry_day,
+        {% else %}
+        cast(null as integer) as entry_day,
+        {% endif %}
+        {% if cohort.settings.birth %}
+        read_birth as birth_day,
+        {% elif cohort.settings.age %}
+        read_start - cast(floor((read_age + {{ age_offset | literal }}) * {{ cohort.settings.days_per_year | literal }} + {{ 0.5 | literal }}) as integer) as birth_day,
+        {% else %}
+        read_start as birth_day,
+        {% endif %}
+        {{ spell.double("events" if cohort.weighted else "event") }} as died,
+        {{ spell.double("events + censored" if cohort.weighted else "1") }} as weight
+    from follow_up
+    where step = 0{{ " and events + censored > 0" if cohort.weighted }}{{ " and " ~ included if included }}
+),
+people as (
+    select dated.*,
+        {% if whole_days %}
+        {# Rounding to days must not leave somebody dying without having been at risk. #}
+        greatest(start_day, case when entry_day is not null then least(entry_day, to_day - 1) end) as from_day,
+        {% else %}
+        coalesce(entry_day, start_day) as from_day,
+        {% endif %}
+        {{ lexis.part_of("year", "birth_day") }} as birth_year,
+        case when {{ lexis.part_of("month", "birth_day") }} > 2 then 1 else 0 end as after_february,
+        {# The days of a common year before the birthday: 275 m / 9 counts the days of whole months. #}
+        cast(floor({{ lexis.part_of("month", "birth_day") }} * {{ 275.0 | literal }} / 9) as integer) + {{ lexis.part_of("day", "birth_day") }}
+            - case when {{ lexis.part_of("month", "birth_day") }} > 2 then 33 else 31 end as days_to_birthday
+    from dated
+)

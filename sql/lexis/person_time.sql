@@ -1,0 +1,30 @@
+{#- One row: the days lived and the deaths of the people who share `keys` and `matches`, at one age in one year. -#}
+{% import "lexis/macros.sql" as lexis %}
+{% import "exact_sums.sql" as exact %}
+{% set names = keys + matches %}
+{% include "lexis/people.sql" %},
+years as ({{ table }}),
+halves as (select 0 as had_birthday union all select 1),
+stretches as (
+    select {% for name in names %}{{ name }}, {% endfor %}weight, died, from_day, to_day,
+        years.calendar_year,
+        years.calendar_year - birth_year - 1 + had_birthday as attained_age,
+        years.eve + had_birthday * {{ lexis.before_birthday("years") }} as low,
+        years.eve + case when had_birthday = 1 then 365 + years.leap else {{ lexis.before_birthday("years") }} end as high
+    from people
+    join years on years.eve < to_day and years.eve + 365 + years.leap >= from_day
+    cross join halves
+),
+cells as (
+    select {% for name in names %}{{ name }}, {% endfor %}calendar_year, attained_age,
+        weight * (least(high, to_day) - greatest(low, from_day)) as days,
+        case when to_day <= high then died else 0 end as died
+    from stretches
+    {# A death on the day of the start has no follow-up, and still belongs to that day's cell. #}
+    where low < high and low < to_day and (high > from_day or high = to_day)
+)
+select {% for name in names %}{{ name }}, {% endfor %}calendar_year, attained_age,
+    {{ exact.weights("days", "days") }},
+    {{ exact.weights("died", "died") }}
+from cells
+group by {{ (names + ["calendar_year", "attained_age"]) | join(", ") }}
