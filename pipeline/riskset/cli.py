@@ -37,7 +37,10 @@ def _logged(command: Command) -> Command:
         show_log(quiet=quiet, verbose=verbose, as_json=log_format == "json")
         if quiet and verbose:
             raise InputError("--quiet and --verbose contradict each other.", "Give one of them.")
-        command(*args, **options)
+        try:
+            command(*args, **options)
+        except KeyboardInterrupt:
+            raise click.Abort from None  # or click would print an empty line, which is no JSON
 
     return with_log
 
@@ -233,6 +236,7 @@ def main() -> NoReturn:
         error.show()
         sys.exit(error.exit_code)
     except (Exception, KeyboardInterrupt) as error:
+        stop.ignore()
         sys.exit(_report(error, stop))
     finally:
         close_log()

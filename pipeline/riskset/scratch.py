@@ -4,6 +4,7 @@ import os
 import secrets
 import shutil
 import tempfile
+import weakref
 from contextlib import suppress
 from pathlib import Path
 
@@ -18,17 +19,14 @@ class Scratch:
         _remove_abandoned(parent)
         while True:  # another run's sweep may take the lock in the instant after its file is made
             self.path = parent / f"riskset-{secrets.token_hex(8)}"
-            self._lock = FileLock(self.path.with_suffix(".lock"))
-            if self._lock.try_acquire():
+            lock = FileLock(self.path.with_suffix(".lock"))
+            if lock.try_acquire():
                 break
-        try:
-            self.path.mkdir(mode=0o700)
-        except BaseException:
-            self._lock.release()
-            raise
+        self._removal = weakref.finalize(self, _remove, lock)  # also if a signal comes before anybody owns this
+        self.path.mkdir(mode=0o700)
 
     def remove(self) -> None:
-        _remove(self._lock)
+        self._removal()
 
 
 def _remove(lock: FileLock) -> None:

@@ -1,7 +1,9 @@
 """Stop cleanly on SIGINT and SIGTERM, even while the main thread is inside a query."""
 
+import os
 import signal
 import socket
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -20,6 +22,8 @@ class Stop:
         self._received_at: float | None = None
         self._interrupt: Callable[[], None] | None = None
         self._too_late = False
+        self._swallowed = False
+        self._writer: socket.socket | None = None
 
     def listen(self) -> None:
         """Take over the signals for the rest of the process. Only the command line does this."""
@@ -28,6 +32,7 @@ class Stop:
         signal.set_wakeup_fd(self._writer.fileno(), warn_on_full_buffer=False)
         for number in SIGNALS:
             signal.signal(number, self._handle)
+        sys.unraisablehook = self._notice_swallowed
         threading.Thread(target=self._watch, args=(reader,), daemon=True).start()
 
     @contextmanager
@@ -40,20 +45,32 @@ class Stop:
 
     def no_longer(self) -> None:
         """The run is about to be published. From here on it finishes, so that its exit status tells the truth."""
-        self._too_late = True
+        self.ignore()
         if self.received:  # a library swallowed the exception
             raise KeyboardInterrupt
+
+    def ignore(self) -> None:
+        self._too_late = True
+        for number in SIGNALS if self._writer else ():
+            signal.signal(number, signal.SIG_IGN)  # unlike a handler, this lasts while the interpreter shuts down
 
     def _handle(self, number: int, frame: FrameType | None) -> None:
         if self._too_late:
             return
-        if self._received_at is None:
-            self.received, self._received_at = signal.Signals(number), time.monotonic()
+        if self._received_at is None or self._swallowed:
+            self.received, self._received_at, self._swallowed = signal.Signals(number), time.monotonic(), False
             raise KeyboardInterrupt
         # `timeout` and service managers may send one signal twice, which must not break off the cleaning up.
         if time.monotonic() - self._received_at > IMPATIENT_SECONDS:
             signal.signal(number, signal.SIG_DFL)
             signal.raise_signal(number)
+
+    def _notice_swallowed(self, unraisable: "sys.UnraisableHookArgs") -> None:
+        """Python drops an exception that is raised inside a finaliser, so the signal is sent again."""
+        if unraisable.exc_type is KeyboardInterrupt:
+            self._swallowed = True
+        elif not self.received:
+            sys.__unraisablehook__(unraisable)
 
     def _watch(self, reader: socket.socket) -> None:
         while (received := reader.recv(1)) and received[0] not in SIGNALS:
@@ -62,4 +79,6 @@ class Stop:
             if interrupt := self._interrupt:
                 with suppress(Exception):  # the connection may be closing
                     interrupt()
+            if self._swallowed:
+                os.kill(os.getpid(), received[0])
             time.sleep(0.1)

@@ -60,7 +60,7 @@ def test_the_schedulers_commands_parse():
     lines = re.findall(r"bin/riskset ([^\n>|\"]+)", read("docs/scheduling.md"))
     assert len(lines) >= 3
     for line in lines:
-        name, *args = shlex.split(line)
+        name, *args = shlex.split(re.sub(r"\$\(.*?\)", "x", line))
         commands.commands[name].make_context(name, args)
 
 

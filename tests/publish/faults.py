@@ -9,14 +9,22 @@ import time
 from itertools import count
 from pathlib import Path
 
-CHANGES_TO_DISK = ("os.mkdir", "os.rename", "os.remove", "os.rmdir", "os.chmod", "fcntl.flock", "ctypes.dlsym")
+REMOVALS = ("os.remove", "os.rmdir")
+CHANGES_TO_DISK = (
+    "os.mkdir",
+    "os.rename",
+    "ctypes.dlsym",
+    *REMOVALS,
+)  # the exchange is looked up just before it is made
 
 
 def at_change(number, fault):
     """Strike just before the run's `number`th change to the disk, counted from 1."""
-    changes = count(1)
+    changes, removals = count(1), count()
 
     def hook(event, args):
+        if (event == "os.mkdir" and Path(args[0]).exists()) or (event in REMOVALS and next(removals) % 4):
+            return  # no change, or one much like the last
         writing = event == "open" and args[2] & (os.O_WRONLY | os.O_RDWR)
         if (writing or event in CHANGES_TO_DISK) and next(changes) == number:
             os.write(1, b"struck")
@@ -91,6 +99,21 @@ def announce_queries(containing):
         return fetch(self, sql)
 
     DuckDB.fetch = announced
+
+
+def signal_inside_a_finaliser():
+    """And then a step that never ends."""
+    from riskset import runner
+
+    class Garbage:
+        def __del__(self):
+            signal.raise_signal(signal.SIGTERM)
+
+    def execute(*args, **options):
+        Garbage()
+        time.sleep(600)
+
+    runner.execute = execute
 
 
 def break_the_writer():

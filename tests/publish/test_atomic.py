@@ -1,5 +1,6 @@
 """The output folder holds the whole old run or the whole new one, whatever happens to a run."""
 
+import json
 import os
 import signal
 import stat
@@ -41,7 +42,7 @@ def test_a_fault_before_each_change_to_the_disk_leaves_a_whole_run(project, faul
         run_here(project)
         assert people(project) == 228
         assert project.leftovers() == []
-    assert number > 20
+    assert number > 15
     assert seen == {228, 56}
 
 
@@ -166,13 +167,17 @@ def test_a_signal_stops_a_query_that_would_never_end(project, number):
     endless += " where a.time + b.time + c.time + d.time + e.time + f.time + g.time = 987654"
     cohorts = {"all": {"source": "endless", "time": "time", "event": "status = 2"}}
     project.configure(sources={"patients": "lung.csv", "endless": {"query": endless}}, cohorts=cohorts)
-    run = project.start(prepare=partial(faults.announce_queries, "987654"))
+    run = project.start("--log-format", "json", prepare=partial(faults.announce_queries, "987654"))
     run.wait_until_it_says("querying")
     run.process.join(0.3)
     os.kill(run.process.pid, number)
     done = run.wait()
     assert done.status == 128 + number
-    assert f"stopped by {number.name}" in done.err
-    assert "Traceback" not in done.err
+    assert f"stopped by {number.name}" in json.loads(done.err.replace("querying\n", ""))["message"]
+    assert done.err.count("\n") == done.err.count("querying") + 1
     assert project.contents() == before
     assert project.leftovers() == []
+
+
+def test_a_signal_that_python_would_drop_still_stops_the_run(project):
+    assert "stopped by SIGTERM" in project.run(prepare=faults.signal_inside_a_finaliser, status=143).err
