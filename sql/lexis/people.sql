@@ -19,7 +19,12 @@ dated as (
         {{ spell.text(name) }} as {{ name }},
         {% endfor %}
         read_start as start_day,
+        {% if whole_days and cohort.form == "dates" and (cohort.settings.max_time or cohort.settings.resolution) %}
+        {# Somebody censored at 1826.25 days is still at risk at five years. #}
+        read_start + cast(case when event = 1 then floor(exit_time) else ceil(exit_time) end as integer) as to_day,
+        {% else %}
         read_start + {{ in_days("exit_time") }} as to_day,
+        {% endif %}
         {% if cohort.has_entry %}
         read_start + {{ in_days("entry_time") }} as entry_day,
         {% else %}

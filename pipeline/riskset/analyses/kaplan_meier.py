@@ -131,6 +131,10 @@ def _at(
 ) -> pl.DataFrame:
     steps = curve.select("group", "time", *SURVIVAL, cum_events=pl.col("events").cum_sum().over("group"))
     found = at_risk_at(value_at(each_time(groups, times), steps, counts.noise), risk_sets, counts.noise)
+    if counts.slack:
+        # Five calendar years often end just short of 5.0, so the rules look at the last whole day.
+        whole_days = found.select("group", time=(time / counts.slack * (1 + counts.noise)).floor() * counts.slack)
+        found = found.with_columns(_at_risk=at_risk_at(whole_days, risk_sets, counts.noise)["at_risk"])
     start = {"survival": 1.0, "se": 0.0, "lower": 1.0, "upper": 1.0, "cum_events": 0.0}
     found = found.with_columns(
         pl.when(survival.is_null()).then(v).otherwise(name).alias(name) for name, v in start.items()
@@ -147,7 +151,7 @@ def _at(
         note=pl.coalesce(unknown, notes.first_note((survival == 0, notes.SURVIVAL_ZERO))),
     )
     return found.select(
-        *("group", "time", "at_risk", "cum_events", *SURVIVAL, "note", "_patients", "_events"),
+        *("group", "time", "at_risk", "cum_events", *SURVIVAL, "note", "^_(patients|events|at_risk)$"),
         failure=1 - survival,
         failure_lower=1 - pl.col("upper"),
         failure_upper=1 - pl.col("lower"),

@@ -28,7 +28,7 @@ def standardise(bands: pl.DataFrame, confidence: float) -> pl.DataFrame:
         se=total((weight * pl.col("se")) ** 2).sqrt(),
         _patients=total(pl.col("n")),
         _events=total(pl.col("_events")),
-        _at_risk=total(pl.col("at_risk")),
+        _at_risk=total(pl.col("_at_risk")),
         _lacking=pl.col("_label").filter(lacking).str.join(", "),
         # Where no band has an estimate for one reason, that reason says more than a list of bands.
         _shared=pl.when(lacking.all() & (pl.col("note").n_unique() == 1)).then(pl.col("note").first()),

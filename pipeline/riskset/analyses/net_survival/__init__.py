@@ -22,8 +22,9 @@ from riskset.estimators.times import each_time, round_ticks
 from riskset.release.draft import Draft, Findings
 from riskset.results import Notice
 
+TELLING_ERROR = 0.03  # what one age band must add to the standard error to be worth a warning
 COUNTS = ("n", "at_risk", "cum_events")
-COLUMNS = ("time", *COUNTS, *ESTIMATES, "note", "_patients", "_events")
+COLUMNS = ("time", *COUNTS, *ESTIMATES, "note", "_patients", "_events", "_at_risk")
 day, time = pl.col("day"), pl.col("time")
 
 
@@ -64,7 +65,9 @@ class _Estimates:
         )
 
     def steps(self) -> pl.DataFrame:
-        rows = self.curve.filter(pl.col("events") + pl.col("censored") > 0).with_columns(time=day / self._days_per_unit)
+        rows = self.curve.filter(pl.col("events") + pl.col("censored") > 0)
+        longest = self._counts.cohort.settings.max_time
+        rows = rows.with_columns(time=(day / self._days_per_unit).clip(upper_bound=longest), _at_risk="at_risk")
         rows = rows.join(self._groups.drop("_last"), "group", maintain_order="left")
         return finish(rows, pl.lit(None, pl.String), self._settings.confidence).select("group", *COLUMNS)
 
@@ -75,7 +78,12 @@ class _Estimates:
         rows = (
             each_time(self._groups, times)
             .join(lookup, "time", maintain_order="left")
-            .join(self.curve.drop("at_risk", "_last"), ["group", "day"], "left", maintain_order="left")
+            .join(
+                self.curve.drop("_last").rename({"at_risk": "_at_risk"}),
+                ["group", "day"],
+                "left",
+                maintain_order="left",
+            )
             .join(at_risk, ["group", "next"], "left", maintain_order="left")
         )
         too_early = time < (self._settings.given or 0) * (1 - self._counts.noise)
@@ -150,6 +158,7 @@ def _by_age(
         message = "People younger than the standard's first age band are left out of the standardised estimates."
         notices.append(Notice("below_first_band", message, math.fsum(too_young["n"])))
     wild = unstable(estimates.curve).filter(day <= max(times, default=0) * (counts.cohort.settings.days_per_unit or 1))
+    wild = wild.filter(pl.lit(cells["weight"]).gather(pl.col("group")) * pl.col("se") > TELLING_ERROR)
     notices += counts.notice(
         "unstable_age_band",
         "The standardised estimate is unstable: in an age band, it rests on a few old patients with large weights.",

@@ -1,0 +1,37 @@
+# The 6-MP trial: curves, restricted means, a log(-log) plot and weighted tests
+title: Remission in acute leukaemia with 6-mercaptopurine
+
+sources:
+  trial: data/leukaemia.csv
+
+cohorts:
+  children: {time: time, event: event, unit: weeks}
+
+analyses:
+  remission:
+    kind: kaplan_meier
+    title: Time in remission
+    text: The event is a relapse, so survival here means staying in remission.
+    by: arm
+    at: [10, 20]
+    rmst: 23
+  proportionality:
+    kind: kaplan_meier
+    title: Are the hazards proportional?
+    text: Under proportional hazards these curves are parallel.
+    by: arm
+    at: [10, 20]
+    plot: log_log
+  tests:
+    kind: compare
+    title: 6-MP against placebo
+    groups: arm
+    reference: control
+    tests: [logrank, breslow, tarone_ware, peto_prentice, lee_desu]
+    worksheet: true
+
+report:
+  subtitle: A randomised trial in 42 children
+  intro: The data are from Freireich and others (1963).
+  labels:
+    arm: {label: Treatment, values: {control: Placebo}}

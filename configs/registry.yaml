@@ -1,0 +1,94 @@
+# A cancer registry's annual report on synthetic data: standardised net survival, trends, rates and rules
+title: Cancer survival, 1995 to 2014
+
+params:
+  close: 2014-12-31
+
+sources:
+  patients: data/synthetic_registry.csv.gz
+  population: data/us_mortality.csv
+
+cohorts:
+  adults:
+    source: patients
+    start: diagnosed
+    end: last_seen
+    event: dead
+    birth: born
+    close: $close
+    max_time: 5
+  latest:
+    extends: adults
+    window: [2010-01-01, 2014-12-31]
+  followed:
+    extends: adults
+    where: year(diagnosed) <= 2009
+    columns:
+      period: {cut: year(diagnosed), breaks: [1995, 2000, 2005], labels: [1995–1999, 2000–2004, 2005–2009]}
+  colon:
+    extends: adults
+    where: [site = 'Colon', year(diagnosed) >= 2005]
+
+analyses:
+  latest:
+    kind: net_survival
+    cohort: latest
+    title: Net survival in 2010 to 2014
+    text: >
+      These are period estimates: they use the follow-up that fell in 2010 to 2014, whenever the cancer was
+      diagnosed, and so predict the survival of recent patients.
+    mortality: &population {source: population, age: age, year: year, match: {sex: sex}, q: q}
+    by: [site, sex]
+    at: [1, 5]
+    standard: &standards
+      by: site
+      default: icss1
+      values:
+        Melanoma: icss2
+        # Prostate cancer is too rare before 45 for a band of its own.
+        Prostate: {breaks: [15, 55, 65, 75], weights: [0.19, 0.23, 0.29, 0.29]}
+    rank: site
+  trends:
+    kind: net_survival
+    cohort: followed
+    title: Net survival by period of diagnosis
+    text: Every patient in these three periods could be followed for five years.
+    mortality: *population
+    by: [site, period]
+    at: [5]
+    standard: *standards
+    trend: period
+  colon_stage:
+    kind: kaplan_meier
+    cohort: colon
+    title: Colon cancer by stage
+    text: This is survival from all causes, for patients diagnosed in 2005 to 2014.
+    by: stage
+    at: [1, 3, 5]
+  colon_hospitals:
+    kind: rates
+    cohort: colon
+    title: Mortality after colon cancer, by hospital
+    text: >
+      Deaths in the five years after diagnosis are set against those expected in the general population. The ratios
+      are not adjusted for stage, so a hospital outside the limits calls for a closer look, not for a verdict.
+    mortality: *population
+    by: hospital
+    funnel: true
+
+reliability: {min_patients: 50, min_at_risk: 10, max_se: 0.1}
+disclosure: {round_to: 5, grid: 0.125}
+
+report:
+  subtitle: Annual report of a synthetic registry
+  author: Synthetic Cancer Registry
+  intro: >
+    **Every patient in this report is made up.** The figures show what a registry's report looks like, and say nothing
+    about any real cancer, place or hospital. Mortality in the general population is that of the United States life
+    tables of the National Center for Health Statistics.
+  labels:
+    site: Cancer site
+    sex: {label: Sex, values: {female: Women, male: Men}}
+    stage: {label: Stage, values: {I: Stage I, II: Stage II, III: Stage III, IV: Stage IV}}
+    period: Period of diagnosis
+    hospital: Hospital
