@@ -72,6 +72,7 @@ def render_html(
         **front_matter(release, labels),
         created=provenance["created"],
         versions=provenance["versions"],
+        framed=not formats,  # in a notebook, where a link to a section would otherwise load the notebook's page
         release=release,
         labels=labels,
         sections=sections,
@@ -117,7 +118,10 @@ def _section(index: int, subject: Subject, number: Numbering) -> Section:
         partial=partial,
         text=markdown(subject.settings.get("text")),
         headlines=[line for line in shown.headlines if line],
-        warnings=_capped([words.sentence(str(notice)) for notice in analysis.notices] + [*shown.warnings]),
+        warnings=_capped(
+            [words.sentence(str(notice)) for notice in analysis.notices if notice.code not in records.ABOUT_THE_DATA]
+            + [*shown.warnings]
+        ),
         exhibits=number(shown.exhibits),
         details=shown.details,
         links=[Link(name.replace("_", " "), link.address) for name, link in links.items() if link],

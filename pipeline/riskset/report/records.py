@@ -13,6 +13,8 @@ from riskset.report.labels import Labels, value_text
 from riskset.report.subject import Row, table_link
 from riskset.results import CohortResult, Release, SourceResult
 
+# Notices that every analysis of a cohort would repeat. They are given once, at the front.
+ABOUT_THE_DATA = ("whole_ages",)
 MOST_FILES = 5
 LONGEST_QUERY = 600
 
@@ -62,7 +64,9 @@ def data_warnings(release: Release, labels: Labels) -> list[str]:
     """A warning that holds for every cohort is given once, without their names."""
     cohorts: dict[str, list[str]] = {}
     for cohort in release.cohorts.values():
-        for notice in cohort.notices:
+        own = [analysis for analysis in release.analyses.values() if analysis.cohort == cohort.name]
+        shared = [notice for analysis in own for notice in analysis.notices if notice.code in ABOUT_THE_DATA]
+        for notice in dict.fromkeys([*cohort.notices, *shared]):
             cohorts.setdefault(words.sentence(str(notice)), []).append(labels.value("cohort", cohort.name))
     return [
         *(

@@ -1,12 +1,12 @@
 """What Cox and parametric models share: their terms' names, the forest plot, and the main effect in words."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import accumulate, groupby
 
 import polars as pl
 
-from riskset.report import columns, headlines, notes, numbers, words
+from riskset.report import columns, headlines, numbers, words
 from riskset.report.columns import Column
 from riskset.report.exhibits import Figure
 from riskset.report.figures import axes, dots, multiples
@@ -28,7 +28,7 @@ class Effect:
 
 
 def reference_level(subject: Subject, term: str) -> str | None:
-    level = (subject.facts.get("reference") or {}).get(term)
+    level = (subject.facts.get("references") or {}).get(term)
     return None if level is None else str(level)
 
 
@@ -91,9 +91,7 @@ def forest(subject: Subject, table: Table, effect: Effect, caption: str, remarks
     axis = axes.logarithmic(f"{words.capital(effect.title)}, logarithmic scale", [1, *clamped])
     plot = DotPlot(axis, f"Ratio ({subject.confidence} CI)", caption, reference=1)
     said = [
-        f"Lines show {subject.confidence} confidence intervals.",
-        "An arrow marks a value beyond the axis." * (not all(map(axis.holds, ends))),
-        f"{notes.FLAG} marks an estimate that fails a reliability rule." * any(dot.hollow for dot in every),
+        *dots.legend(subject.confidence, every, axis),
         f"The first {MOST_DOTS - room} of {table.frame.height:,} rows are shown."
         * (MOST_DOTS - room < table.frame.height),
         *remarks,
@@ -117,14 +115,8 @@ def _dots(subject: Subject, rows: Sequence[Row], effect: Effect) -> list[Dot]:
 
 
 def _dot(label: str, row: Row, effect: Effect, heading: bool) -> Dot:
-    value = row[effect.name]
-    if value is None:
-        text = "Withheld" if notes.withheld(row["note"]) else "Not estimable"
-        return Dot(label, text, heading=heading, indented=not heading)
-    flagged = notes.fails_a_rule(row["note"])
-    limits = columns.interval(row, *effect.limits, numbers.ratio)
-    text = numbers.ratio(value) + notes.FLAG * flagged + (f" ({limits})" if limits else "")
-    return Dot(label, text, value, row[effect.limits[0]], row[effect.limits[1]], flagged, heading, not heading)
+    dot = dots.of_row(label, row, headlines.ratio(effect.name, effect.limits))
+    return replace(dot, heading=heading, indented=not heading)
 
 
 def coefficient_columns() -> list[Column]:

@@ -176,8 +176,8 @@ def _sheet(columns: Sequence[Column], cells: list[list[Cell]], headings: Sequenc
     headers = [Cell(column.header, style=column.style) for column in columns]
     # Only a column that holds a very long word may break words: a browser would squeeze any such column to one letter.
     for i, column in enumerate(columns):
-        pieces = {word for line in (headers, *cells) for word in line[i].text.split(" ")}
-        if column.style == "text" and any(metrics.width(word, 1) > 1.15 * WRAPPED_TEXT for word in pieces):
+        used = {word for line in (headers, *cells) for word in line[i].text.split(" ")}
+        if column.style == "text" and any(metrics.width(word, 1) > 1.15 * WRAPPED_TEXT for word in used):
             for line in (headers, *cells):
                 line[i] = line[i]._replace(style="text long")
     bodies: list[Rows] = []

@@ -8,6 +8,7 @@ from typing import Any
 
 import jinja2
 from jinja2.sandbox import ImmutableSandboxedEnvironment
+from pydantic import BaseModel
 
 from riskset.errors import InputError, suggest
 from riskset.report import numbers, words
@@ -29,12 +30,20 @@ FILTERS: dict[str, Any] = {
 }
 
 
+class Sandbox(ImmutableSandboxedEnvironment):
+    def is_safe_attribute(self, obj: Any, attr: str, value: Any) -> bool:
+        """Data frames and config models have methods that read and write files."""
+        if type(obj).__module__.startswith("polars") or (isinstance(obj, BaseModel) and callable(value)):
+            return False
+        return super().is_safe_attribute(obj, attr, value)
+
+
 @lru_cache(maxsize=4)
 def environment(folder: str | None) -> jinja2.Environment:
     """A template is looked for in `folder`, then among the bundled ones; `riskset/NAME` is always the bundled one."""
     ours = jinja2.FileSystemLoader(bundled("templates"))
     theirs = [jinja2.FileSystemLoader(folder, encoding="utf-8-sig")] if folder else []
-    found = ImmutableSandboxedEnvironment(
+    found = Sandbox(
         loader=jinja2.ChoiceLoader([jinja2.PrefixLoader({"riskset": ours}), *theirs, ours]),
         autoescape=True,
         undefined=jinja2.StrictUndefined,

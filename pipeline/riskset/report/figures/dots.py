@@ -5,12 +5,14 @@ from dataclasses import dataclass
 
 from markupsafe import Markup
 
-from riskset.report import metrics
+from riskset.report import columns, metrics, notes
 from riskset.report.exhibits import Panel
 from riskset.report.figures import axes, canvas
 from riskset.report.figures.axes import Axis
 from riskset.report.figures.canvas import AXIS, GRID, MUTED, STYLES, Canvas
 from riskset.report.figures.series import Scale
+from riskset.report.headlines import Measure
+from riskset.report.subject import Row
 
 LINES_A_PANEL = 32  # a drawing cannot break across pages
 LABEL_SHARE = 0.32
@@ -35,6 +37,27 @@ class DotPlot:
     header: str  # over the figures
     description: str
     reference: float | None = None
+
+
+def of_row(label: str, row: Row, measure: Measure) -> Dot:
+    value = row[measure.name]
+    if value is None:
+        return Dot(label, "Withheld" if notes.withheld(row["note"]) else "Not estimable")
+    flagged = notes.fails_a_rule(row["note"])
+    limits = columns.interval(row, *measure.limits, measure.bare)
+    text = measure.form(value) + notes.FLAG * flagged + (f" ({limits})" if limits else "")
+    return Dot(label, text, value, row[measure.limits[0]], row[measure.limits[1]], flagged)
+
+
+def legend(confidence: str, dots: Sequence[Dot], axis: Axis) -> list[str]:
+    ends = [end for dot in dots for end in (dot.value, dot.lower, dot.upper) if end is not None]
+    said = [
+        f"Lines show {confidence} confidence intervals.",
+        "An arrow marks a value beyond the axis." * (not all(map(axis.holds, ends))),
+        f"Open points ({notes.FLAG}) fail a reliability rule: treat them with caution."
+        * any(dot.hollow for dot in dots),
+    ]
+    return list(filter(None, said))
 
 
 def panels(plot: DotPlot, lists: Sequence[tuple[str, Sequence[Dot]]]) -> list[Panel]:

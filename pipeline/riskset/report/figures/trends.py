@@ -6,7 +6,7 @@ from typing import Any
 
 import polars as pl
 
-from riskset.report import headlines, notes, numbers
+from riskset.report import headlines, notes
 from riskset.report.exhibits import Figure
 from riskset.report.figures import axes, curves, multiples
 from riskset.report.figures.axes import Axis
@@ -62,6 +62,7 @@ def trend_figure(
     measured: str,
     measure: Measure,
     y_axis: Callable[[Sequence[Value]], Axis],
+    reference: float | None = None,
 ) -> Figure | None:
     every = periods(table, column)
     place = {period: index for index, period in enumerate(every[-MOST_PERIODS:])}
@@ -82,7 +83,8 @@ def trend_figure(
             trace.gaps += [row["note"]] * (height is None and bool(row["note"]))
     labels = [subject.labels.value(origin, period) for period in place]
     x_axis = axes.categories(subject.labels.column(origin), labels)
-    heights = y_axis([value for trace in found.values() for value in trace.values])
+    values_drawn = [value for trace in found.values() for value in trace.values]
+    heights = y_axis(values_drawn)
     caption = f"{measured}, by {subject.mentions(subject.origins(table, [column, *others]))}"
 
     charts = []
@@ -94,16 +96,19 @@ def trend_figure(
             series.append(Series(values, "line", member.label, member.style, "bars", markers=True, weight=1.4))
         if any(one.known for one in series):
             told = "; ".join(
-                f"{one.label or measured}: "
-                + ", ".join(f"{labels[round(x)]} {numbers.percent(y)}" for x, y in one.known)
+                f"{one.label or measured}: " + ", ".join(f"{labels[round(x)]} {measure.form(y)}" for x, y in one.known)
                 for one in series
                 if one.known
             )
             description = f"{caption}{': ' + frame.title if frame.title else ''}. {told}."
-            charts.append((frame.title, Chart(series, x_axis, heights, description, legend=len(layout.frames) > 1)))
+            charts.append(
+                (frame.title, Chart(series, x_axis, heights, description, reference, legend=len(layout.frames) > 1))
+            )
     gaps = [trace for trace in found.values() if trace.known and trace.gaps]
     remarks = [
         f"Vertical lines show {subject.confidence} confidence intervals.",
+        "What lies beyond the axis is cut off at its end."
+        * (not all(map(heights.holds, curves.heights(values_drawn)))),
         "A missing point has no estimate, for the reason that the table gives." * bool(gaps),
         f"The last {MOST_PERIODS} of {len(every):,} periods are shown." * (len(every) > len(place)),
         *curves.caveats(

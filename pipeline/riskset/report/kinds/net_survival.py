@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Literal
 
 import polars as pl
 
@@ -14,7 +15,7 @@ from riskset.report.figures.curves import Curves
 from riskset.report.figures.series import Value
 from riskset.report.figures.traces import Reading
 from riskset.report.headlines import Measure
-from riskset.report.subject import Subject
+from riskset.report.subject import Row, Subject
 from riskset.results import POOLED, Table
 
 NET = Measure("net_survival")
@@ -46,7 +47,7 @@ def present(subject: Subject) -> Presentation:
         if rank:
             ranked = subject.mentions(subject.origins(main, [rank]))
             caption = f"{measured}, ranked by {ranked}{', ' + period if period else ''}"
-            figures.append(rankings.ranking(subject, name, latest, rank, others, caption, "Net survival"))
+            figures.append(rankings.ranking(subject, name, latest, rank, others, caption, "Net survival", NET))
         if trend:
             lines.append(trends.headline(subject, at_time, trend, NET))
             figures.append(trends.trend_figure(subject, name, at_time, trend, measured, NET, _axis))
@@ -119,7 +120,9 @@ def _curves(subject: Subject, trend: str | None) -> Figure | None:
         remarks.append(f"All values of {subject.mentions(subject.origins(table, pooled))} are taken together.")
         table = replace(table, frame=frame, by=tuple(column for column in table.by if column not in pooled))
     x_axis = curves.time_axis(subject, table.frame, start)
-    drawn = Curves(Reading.of("net_survival"), _axis, Value(x_axis.low, 1, 1, 1), "line", reference=1)
+    # Under disclosure control the curve is known only at the times of a grid, and steps there would be invented.
+    shape: Literal["line", "step"] = "line" if subject.release.disclosure else "step"
+    drawn = Curves(Reading.of("net_survival"), _axis, Value(x_axis.low, 1, 1, 1), shape)
     caption += subject.by_phrase(table)
     layout = multiples.arrange(subject, table, within=trend)
     return curves.curve_figure(subject, "curve", caption, drawn, x_axis, table=table, layout=layout, remarks=remarks)
@@ -157,11 +160,18 @@ def _unstandardised(subject: Subject) -> PrintedTable | None:
     )
 
 
+def _age_band(row: Row) -> str:
+    start, end = numbers.plain(row["age_band"]), row["age_band_end"]
+    if end is None:
+        return f"{start}+"
+    return f"{start} to <{numbers.plain(end)}" if end % 1 else f"{start}–{numbers.plain(end - 1)}"
+
+
 def _by_age(subject: Subject) -> PrintedTable | None:
     table = subject.tables.get("age_specific")
     if not table or table.frame.height > 5 * timetables.LONG_ROWS:
         return None
-    band = columns.labelled(subject, table, "age_band", "Age")
+    band = columns.Column("Age", _age_band, "text")
     return timetables.at_times(
         subject,
         "age_specific",
