@@ -50,6 +50,7 @@ classed as (
         case
             when kind in ('whole', 'compact', 'point', 'point_or_thousands') then {{ read.number('digits', '.') }}
             when kind in ('comma', 'comma_or_thousands') then {{ read.number('digits', ',') }}
+            when kind = 'year_first' then try_cast(regexp_extract(d, '\d+$') as double)
         end as amount
     from tidied
 )

@@ -1,12 +1,14 @@
 """Open a sheet of each of some Excel workbooks."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from itertools import islice
 from pathlib import Path
 
 import fastexcel
 import polars as pl
 
+from riskset.config.place import Place
 from riskset.errors import InputError, suggest
 from riskset.sources.header import SEARCHED_RECORDS, Record, find_header, is_blank
 from riskset.sources.margins import Body
@@ -21,17 +23,27 @@ def open_workbooks(files: Sequence[Path], request: FileRequest) -> Relation:
     return open_tables([_table(file, request) for file in files], request)
 
 
-def _table(file: Path, request: FileRequest) -> TextTable:
-    check_size(file, request.place)
+def sheet_names(file: Path, place: Place) -> list[str]:
+    with _opened(file, place) as book:
+        return book.sheet_names
+
+
+@contextmanager
+def _opened(file: Path, place: Place) -> Iterator[fastexcel.ExcelReader]:
+    check_size(file, place)
     try:
-        book = fastexcel.read_excel(file if file.suffix.lower() in (".xlsx", ".xls") else file.read_bytes())
+        # From a path, the format would be taken from the file's suffix.
+        yield fastexcel.read_excel(file.read_bytes())
+    except (fastexcel.FastExcelError, pl.exceptions.PanicException) as error:
+        found = f"{file.name} cannot be read as a workbook: {str(error).splitlines()[0]}"
+        raise InputError(found, "Open it, remove any password, and save it again as .xlsx.", place=place) from None
+
+
+def _table(file: Path, request: FileRequest) -> TextTable:
+    with _opened(file, request.place) as book:
         name = _sheet_name(book, file, request)
         texts = _load(book, name, "string")
         numbers = _load(book, name, "float")
-    except (fastexcel.FastExcelError, pl.exceptions.PanicException) as error:
-        found = f"{file.name} cannot be read as a workbook: {str(error).splitlines()[0]}"
-        remedy = "Open it, remove any password, and save it again as .xlsx."
-        raise InputError(found, remedy, place=request.place) from None
     errors = error_cells(file, name)
     origin = f"{file.name} (sheet '{name}')"
     header = _header(texts, request)

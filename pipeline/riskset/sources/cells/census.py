@@ -20,7 +20,7 @@ class Tally:
     code: bool  # some would lose zeros or digits as numbers
     fractional: bool  # reading the separator of 1.200 as a decimal mark
     ends_in_zero: bool
-    largest: float
+    largest: float  # for dates with the year first, the latest day of a month
 
 
 @dataclass

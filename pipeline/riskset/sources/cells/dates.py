@@ -98,6 +98,16 @@ def _order(census: Census, given: DateFormat | None, neighbours: Callable[[], It
             "date_format",
             choices,
         )
+    converted = census.kinds.get("year_first")
+    if converted and converted.spellings >= 10 and converted.largest <= 12 and "either_order" not in census:
+        found = (
+            f"has dates such as {census.example(shown[0])} wherever the day is over 12, and such as "
+            f"{census.example('year_first')} elsewhere. A spreadsheet may have swapped the day and month of the latter."
+        )
+        formats = _formats(census.kinds[shown[0]].example, "%Y")[:1]
+        raise Ambiguous(
+            found, "Import them again as text. If they are right, give the source {}.", "date_format", formats
+        )
     if not shown:
         shown = list({order for other in neighbours() if holds_dates(other) for order in ORDERS if order in other})
     if len(shown) != 1:

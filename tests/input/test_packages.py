@@ -1,0 +1,71 @@
+"""SPSS, Stata and SAS files written by R's haven (files/make.R), which holds the expected values."""
+
+from datetime import date, datetime
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from riskset.errors import InputError
+
+FILES = Path(__file__).parent / "files"
+NAMES = ["people.sav", "people.zsav", "people.dta", "people_12.dta", "people.sas7bdat"]
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_values_dates_and_user_missing_values(open_path, name):
+    opened = open_path(FILES / name)
+    table = opened.table
+    assert table["seen"] == [date(1959, 12, 31), date(2010, 3, 31), None, date(2012, 2, 29)]
+    assert table["admitted"][:3] == [datetime(2010, 1, 1, 23, 30), datetime(2011, 6, 30, 0, 15), None]
+    assert table["months"] == [1.5, 20.25, None, 3]
+    assert table["sex"] == [1, 2, None, 2]
+    assert opened.types["sex"] == opened.types["dead"] == "integer"
+    assert opened.readings("typed") == [date(2010, 1, 31), date(2010, 2, 1), "missing", None]
+    assert opened.column("months").label == "Months of follow-up"
+    if name != "people_12.dta":
+        assert table["town"] == ["Århus", "007", None, "NA"]
+
+
+@pytest.mark.parametrize("name", NAMES[:4])
+def test_value_labels(open_path, name):
+    sex = open_path(FILES / name).column("sex")
+    assert (sex.label, sex.value_labels) == ("Sex", {"1": "Men", "2": "Women", "9": "Not stated"})
+
+
+def test_the_missing_key(open_path):
+    table = open_path(FILES / "people.sav", missing=["3", "NA"]).table
+    assert (table["months"][3], table["town"][3]) == (None, None)
+
+
+def test_stata_floats_are_known_to_be_single_precision(open_path, tmp_path):
+    pd.DataFrame({"time": [0.1, None]}, dtype="float32").to_stata(tmp_path / "a.dta", write_index=False)
+    opened = open_path(tmp_path / "a.dta")
+    assert opened.types == {"time": "single"}
+    assert opened.table["time"] == [pytest.approx(0.1), None]
+
+
+def test_a_glob_is_matched_by_name(open_path):
+    opened = open_path(FILES / "*.dta")
+    assert opened.table["dead"] == [1, 0, 1, 0] * 2
+    assert "not in people_12.dta" in str(opened.column("town").refusal)
+
+
+def test_codes_that_mean_different_things_in_two_files_are_refused(open_path, tmp_path):
+    for name, labels in {"a": {1: "Men", 2: "Women"}, "b": {1: "Women", 2: "Men"}}.items():
+        pd.DataFrame({"sex": [1, 2]}).to_stata(tmp_path / f"{name}.dta", value_labels={"sex": labels})
+    assert "in one file and" in str(open_path(tmp_path / "*.dta").column("sex").refusal)
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_a_file_that_was_cut_short_is_refused(open_path, tmp_path, name):
+    whole = (FILES / name).read_bytes()
+    (tmp_path / name).write_bytes(whole[: len(whole) // 2])
+    with pytest.raises(InputError, match="cannot be read"):
+        open_path(tmp_path / name)
+
+
+def test_an_spss_file_that_lacks_its_last_row_is_refused(open_path, tmp_path):
+    (tmp_path / "a.sav").write_bytes((FILES / "people.sav").read_bytes()[:-48])
+    with pytest.raises(InputError, match="cannot be read"):
+        open_path(tmp_path / "a.sav")
