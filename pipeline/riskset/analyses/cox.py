@@ -21,9 +21,9 @@ from riskset.errors import InputError
 from riskset.estimators.arrays import steady_arithmetic
 from riskset.estimators.confidence import normal_quantile
 from riskset.estimators.cox.fit import CoxFit, fit_cox
+from riskset.estimators.distributions import chi2_tail, with_p_values
 from riskset.estimators.regression import coefficients as coef
 from riskset.estimators.regression.design import Covariate
-from riskset.estimators.tail_area import chi_squared_p
 from riskset.estimators.times import at_risk_at, each_time, value_at
 from riskset.release.draft import Draft, Findings
 from riskset.results import POOLED, Notice
@@ -31,7 +31,7 @@ from riskset.results import POOLED, Notice
 COEFFICIENTS = ("coef", "se", "hazard_ratio", "lower", "upper", "p")
 TESTS = ("lr", "wald", "score")
 MODEL = ("loglik_null", "loglik", "df", *(f"{test}_{part}" for part in ("chi2", "p") for test in TESTS))
-DRIFT = {"term": pl.String, "chi2": pl.Float64, "df": pl.Int64, "p": pl.Float64, "note": pl.String}
+DRIFT = {"term": pl.String, "chi2": pl.Float64, "df": pl.Int64, "note": pl.String}
 
 
 class CoxSettings(ModelSettings):
@@ -71,7 +71,7 @@ def compute(settings: CoxSettings, counts: Counts) -> Findings:
     model = counts.groups.join(model, "group", maintain_order="left")
     if counts.grid:
         baseline = _on_grid(baseline, counts, keys)
-    names = {key: counts.cohort.term(text, counts.place).name for key, text in zip(keys, settings.strata, strict=True)}
+    names = {key: counts.columns[key].name for key in keys}
     baseline = baseline.rename({"at_risk": "_at_risk"})
     tables = {
         "coefficients": Draft(coefficients, ("term", "level"), estimates=COEFFICIENTS, exact=True),
@@ -79,7 +79,7 @@ def compute(settings: CoxSettings, counts: Counts) -> Findings:
         "proportionality": Draft(proportionality, ("term",), estimates=("chi2", "df", "p"), exact=True),
         "baseline": Draft(baseline, (*keys, "time"), estimates=("cum_hazard",), exact=True, named_after=names),
     }
-    facts = {"reference": data.references, "late_entry": counts.late_entry}
+    facts = {"references": data.references, "late_entry": counts.late_entry}
     return Findings(tables, facts, (*data.notices(coefficients), *_notices(counts, model)))
 
 
@@ -92,17 +92,14 @@ def _coefficients(fit: CoxFit, covariates: Sequence[Covariate], z: float) -> pl.
 
 def _model(fit: CoxFit) -> pl.DataFrame:
     row = asdict(fit.model)
-    row |= {f"{test}_p": chi_squared_p(row[f"{test}_chi2"], row["df"]) for test in TESTS}
+    row |= {f"{test}_p": chi2_tail(chi2, row["df"]) for test in TESTS if (chi2 := row[f"{test}_chi2"]) is not None}
     return pl.DataFrame([row], schema={**dict.fromkeys(MODEL, pl.Float64), "df": pl.Int64, "note": pl.String})
 
 
 def _drift(fit: CoxFit, covariates: Sequence[Covariate]) -> pl.DataFrame:
     terms = [*(covariate.name for covariate in covariates), POOLED]
-    rows = [
-        (term, test.chi2, test.df, chi_squared_p(test.chi2, test.df), test.note)
-        for term, test in zip(terms, fit.proportionality, strict=True)
-    ]
-    return pl.DataFrame(rows, schema=DRIFT, orient="row")
+    rows = [(term, test.chi2, test.df, test.note) for term, test in zip(terms, fit.proportionality, strict=True)]
+    return with_p_values(pl.DataFrame(rows, schema=DRIFT, orient="row"))
 
 
 def _on_grid(baseline: pl.DataFrame, counts: Counts, strata: Sequence[str]) -> pl.DataFrame:

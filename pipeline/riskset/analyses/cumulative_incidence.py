@@ -20,12 +20,11 @@ from riskset.estimators import notes
 from riskset.estimators.aalen_johansen import Entrants, aalen_johansen
 from riskset.estimators.arrays import Floats, opens_run, steady_arithmetic
 from riskset.estimators.confidence import Scale, probability_limits
+from riskset.estimators.distributions import with_p_values
 from riskset.estimators.gray import gray_tests
 from riskset.estimators.product_limit import emptied_risk_sets
-from riskset.estimators.tail_area import chi_squared_p
 from riskset.estimators.times import at_risk_at, each_time, is_beyond, value_at
 from riskset.release.draft import Draft, Findings
-from riskset.results import POOLED
 
 ESTIMATES = ("incidence", "se", "lower", "upper")
 CERTAIN = "incidence_one: where the incidence is 1, it has no standard error or limits"
@@ -61,27 +60,24 @@ def compute(settings: CumulativeIncidenceSettings, exact: Counts) -> Findings:
     curve = _curve(settings, risk_sets, _by_cause(counts, risk_sets, causes), entrants)
     at = _at(counts, risk_sets, curve, len(causes), settings.at or axis_times(counts, risk_sets)[1:])
 
-    def named(frame: pl.DataFrame, *columns: str) -> pl.DataFrame:
-        return frame.select(pl.lit(causes).gather(pl.col("cause")).alias("cause"), *columns, "note")
+    origin = {"cause": counts.columns["cause"].name}
 
-    keys = ("cause", "time")
+    def named(frame: pl.DataFrame) -> pl.DataFrame:
+        return frame.with_columns(cause=pl.lit(causes).gather(pl.col("cause")))
+
+    def over_time(frame: pl.DataFrame, events: str) -> Draft:
+        frame = named(frame).select("group", "cause", "time", "at_risk", events, *ESTIMATES, "note")
+        return Draft(frame, ("cause", "time"), ("at_risk", events), ESTIMATES, se="se", values_of=origin)
+
     tables = {
-        "curve": Draft(
-            named(curve, "group", "time", "at_risk", "events", *ESTIMATES), keys, ("at_risk", "events"), ESTIMATES, "se"
-        ),
-        "at": Draft(
-            named(at, "group", "time", "at_risk", "cum_events", *ESTIMATES),
-            keys,
-            ("at_risk", "cum_events"),
-            ESTIMATES,
-            "se",
-        ),
+        "curve": over_time(curve, "events"),
+        "at": over_time(at, "cum_events"),
         "summary": Draft(counts.groups, counts=("n", "events")),
         "numbers_at_risk": numbers_at_risk(counts, risk_sets),
     }
     if settings.by:
-        tests = named(_tests(settings, exact, causes), "chi2", "df", "p", "_patients", "_events")
-        tables["tests"] = Draft(tests, ("cause",), estimates=("chi2", "df", "p"), exact=True)
+        tests = named(_tests(exact, causes))
+        tables["tests"] = Draft(tests, ("cause",), estimates=("chi2", "df", "p"), exact=True, values_of=origin)
     facts = {
         "causes": [level_text(cause) for cause in causes.drop_nulls()],
         "late_entry": counts.late_entry,
@@ -147,11 +143,12 @@ def _at(
 ) -> pl.DataFrame:
     keys = ["group", "cause"]
     groups = counts.groups.select("group").join(risk_sets.group_by("group").agg(last=time.last()), "group", "left")
-    wanted = groups.join(pl.DataFrame({"cause": range(causes)}, {"cause": pl.Int32}), how="cross").sort(keys)
+    wanted = at_risk_at(each_time(groups.sort("group"), times), risk_sets, counts.noise)
+    wanted = wanted.join(pl.DataFrame({"cause": range(causes)}, {"cause": pl.Int32}), how="cross").sort(*keys, "time")
     steps = curve.select(
         *keys, "time", *ESTIMATES, "nobody_left", "note", cum_events=pl.col("events").cum_sum().over(keys)
     )
-    found = at_risk_at(value_at(each_time(wanted, times), steps, counts.noise, keys), risk_sets, counts.noise)
+    found = value_at(wanted, steps, counts.noise, keys)
     beyond = is_beyond(time, pl.col("last"), counts.noise, counts.slack) & ~pl.col("nobody_left")
     unknown = notes.first_note((pl.col("last").is_null(), notes.NOBODY), (beyond, notes.BEYOND_FOLLOW_UP))
     return found.with_columns(
@@ -164,12 +161,9 @@ def _at(
     )
 
 
-def _tests(settings: CumulativeIncidenceSettings, counts: Counts, causes: pl.Series) -> pl.DataFrame:
+def _tests(counts: Counts, causes: pl.Series) -> pl.DataFrame:
     """Across the groups that are not totals of others."""
-    labels, compared = counts.by_values(), counts.groups
-    if settings.totals:
-        totals = [labels.columns[settings.by.index(column)] for column in settings.totals]
-        compared = compared.filter(labels.select(pl.all_horizontal(pl.col(totals).ne_missing(POOLED))).to_series())
+    compared = counts.groups.filter(~counts.pooled())
     risk_sets = counts.risk_sets()
     kept = risk_sets["group"].is_in(compared["group"].implode())
     by_cause, risk_sets = _by_cause(counts, risk_sets, causes)[:, kept.to_numpy()], risk_sets.filter(kept)
@@ -182,9 +176,13 @@ def _tests(settings: CumulativeIncidenceSettings, counts: Counts, causes: pl.Ser
     else:
         with steady_arithmetic():
             note, results = NO_CONTRAST, gray_tests(risk_sets, by_cause)
-    rows = [(chi2, df, chi_squared_p(chi2, df), None) if df else (None, None, None, note) for chi2, df in results]
-    tests = pl.DataFrame(rows, {"chi2": pl.Float64, "df": pl.Int64, "p": pl.Float64, "note": pl.String}, orient="row")
-    return tests.with_row_index("cause").with_columns(_patients=compared["n"].sum(), _events=by_cause.sum(axis=1))
+    rows = [(chi2, df, None) if df else (None, None, note) for chi2, df in results]
+    tests = pl.DataFrame(rows, {"chi2": pl.Float64, "df": pl.Int64, "note": pl.String}, orient="row")
+    return (
+        with_p_values(tests)
+        .with_row_index("cause")
+        .with_columns(_patients=compared["n"].sum(), _events=by_cause.sum(axis=1))
+    )
 
 
 KIND = CohortKind(CumulativeIncidenceSettings, need, compute)

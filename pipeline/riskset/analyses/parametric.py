@@ -107,7 +107,7 @@ def compute(settings: ParametricSettings, counts: Counts) -> Findings:
     tables = {table: _draft(table, frame) for table, frame in whole.items()}
     if observed is not None:
         tables["nonparametric"] = _nonparametric(settings, counts.rounded(), observed)
-    facts: dict[str, Any] = {"reference": data.references, "late_entry": counts.late_entry}
+    facts: dict[str, Any] = {"references": data.references, "late_entry": counts.late_entry}
     return Findings(tables, facts, tuple(_notices(settings, counts, data, whole)))
 
 

@@ -67,7 +67,7 @@ def _missed(step: Floats, entrants: Entrants, cause: int, opens: Flags) -> Float
     size = len(step)
     missed = running_sum(step, opens)[entrants.entry] * entrants.weight
     leaving = np.bincount(entrants.exit, missed, size)
-    change = np.bincount(entrants.entry, missed, size) - leaving
+    change = np.subtract(np.bincount(entrants.entry, missed, size), leaving, dtype=np.float64)
     at_risk = running_sum(change, opens) - change
     dying = np.bincount(entrants.exit, missed * (entrants.cause >= 0), size)
     own = np.bincount(entrants.exit, missed * (entrants.cause == cause), size)

@@ -26,7 +26,7 @@ def gray_tests(risk_sets: pl.DataFrame, by_cause: Floats) -> list[tuple[float, i
 def gray_test(at_risk: Floats, own: Floats, other: Floats) -> tuple[float, int]:
     """Chi-squared and its degrees of freedom. Each array has a row for each time and a column for each group."""
     hazard = _per(own + other, at_risk)
-    survival = np.cumprod(np.maximum(1 - hazard, 0), axis=0)
+    survival = np.cumprod(np.maximum(1 - hazard, 0), axis=0, dtype=np.float64)
     before = _lagged(survival, 1)
     # The size of each group as it would be with only its censoring, and the part of that yet to fail from the cause.
     uncensored = _per(at_risk, before)

@@ -15,6 +15,9 @@ from riskset.estimators.arrays import Floats
 # A jet is an array of six rows: a value, and its derivatives by the location (L) and the shape (S).
 VALUE, L, S, LL, LS, SS = range(6)
 
+# Below this relative width, density times width is more accurate than the difference of two survivals.
+NARROW = 1e-5
+
 Kind = Literal["exact", "survived", "between"]
 
 
@@ -62,7 +65,7 @@ class Family(ABC):
     @property
     def locations(self) -> Floats:
         """1 for each parameter that the covariates' effect is added to."""
-        return np.eye(self.size)[0]
+        return np.eye(1, self.size).ravel()
 
     @abstractmethod
     def start(self, rate: float) -> Floats:
@@ -91,6 +94,9 @@ class Family(ABC):
 
 
 class SmoothFamily(Family):
+    # Beyond these shapes all events are as good as tied, and rounding noise could pass for a maximum.
+    shapes: ClassVar[tuple[float, float]] = (-np.inf, np.inf)
+
     @abstractmethod
     def log_survival(self, time: Floats, location: Floats, shape: float) -> Floats:
         """A jet, at times above 0."""
@@ -106,10 +112,7 @@ class SmoothFamily(Family):
         elif rows.kind == "survived":
             jet = self.log_survival(rows.time, location, shape)
         else:
-            before = np.zeros((6, len(location)))
-            started = rows.left > 0
-            before[:, started] = self.log_survival(rows.left[started], location[started], shape)
-            jet = before + _log_failure(before - self.log_survival(rows.time, location, shape))
+            jet = self._log_between(rows.left, rows.time, location, shape)
         jet *= rows.weight
         total, size = jet.sum(axis=1), self.size
         curvature = total[[LL, LS, LS, SS]].reshape(2, 2)[:size, :size]
@@ -119,8 +122,19 @@ class SmoothFamily(Family):
         jet = -self.log_survival(time, np.full(len(time), base[0]), self._shape(base))
         return jet[VALUE], jet[L : L + self.size].T
 
+    def _log_between(self, left: Floats, right: Floats, location: Floats, shape: float) -> Floats:
+        before = np.zeros((6, len(location)))
+        started = left > 0
+        before[:, started] = self.log_survival(left[started], location[started], shape)
+        jet = before + _log_failure(before - self.log_survival(right, location, shape))
+        narrow = right - left < NARROW * right
+        jet[:, narrow] = self.log_density((left + right)[narrow] / 2, location[narrow], shape)
+        jet[VALUE, narrow] += np.log((right - left)[narrow])
+        return jet
+
     def _shape(self, base: Floats) -> float:
-        return float(base[1]) if self.size > 1 else 0.0
+        shape = float(base[1]) if self.size > 1 else 0.0
+        return shape if self.shapes[0] < shape < self.shapes[1] else np.nan
 
 
 def failure_terms(hazard: Floats) -> tuple[Floats, Floats, Floats]:

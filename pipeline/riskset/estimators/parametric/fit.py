@@ -64,11 +64,10 @@ def fit_family(
     if not sample.events:
         return NoFit(family_in(1), NO_EVENTS)
     events, times = slice(sample.bounds[2]), sample.midpoints
-    # A left-censored event is put halfway to its time, which may be before a late entry.
-    mean_time = max(times @ sample.weight, 0) / sample.events or sample.time @ sample.weight / sample.events
+    mean_time = float(times @ sample.weight) / sample.events
     if mean_time <= 0:
         return NoFit(family_in(1), NO_FOLLOW_UP)
-    event_time = times[events] @ sample.weight[events] / sample.events
+    event_time = float(times[events] @ sample.weight[events]) / sample.events
     unit = mean_time if name == "exponential_linear" else event_time or mean_time
     family = family_in(unit)
     size, width = family.size, sample.design.width

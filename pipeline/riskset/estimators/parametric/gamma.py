@@ -15,6 +15,7 @@ STEP = 2e-3
 class Gamma(SmoothFamily):
     effect = "time_ratio"
     size = 2
+    shapes = (-np.inf, math.log(1e7))
 
     def start(self, rate: float) -> Floats:
         return np.array([-math.log(rate), 0.0])

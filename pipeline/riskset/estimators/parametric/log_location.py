@@ -16,6 +16,7 @@ BY_LOCATION, BY_SHAPE = np.eye(2)
 class LogLocation(SmoothFamily):
     effect = "time_ratio"
     size = 2
+    shapes = (math.log(1e-9), np.inf)
 
     @abstractmethod
     def standard_survival(self, z: Floats) -> Terms: ...

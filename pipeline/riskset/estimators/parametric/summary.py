@@ -6,11 +6,11 @@ import numpy as np
 import polars as pl
 
 from riskset.estimators.arrays import Flags, Floats
+from riskset.estimators.distributions import chi2_tail
 from riskset.estimators.parametric.fit import Fit, NoFit, rate_test
 from riskset.estimators.parametric.log_location import Exponential
 from riskset.estimators.regression import coefficients as coef
 from riskset.estimators.regression.design import Covariate, terms_of
-from riskset.estimators.tail_area import chi_squared_p
 
 UNDETERMINED = "not_estimable: it rests on a piece of time or a reference level that has no events"
 NEVER_HALF = "not_reached: fitted survival never falls to a half"
@@ -127,11 +127,11 @@ def model_row(fit: Fit | NoFit, has_covariates: bool, test_rate: float | None) -
     elif fit.loglik_null is None or not df:
         note = NO_NULL_FIT if df else coef.NO_TERMS
     else:
-        row["lr_chi2"] = max(0.0, 2 * (fit.loglik - fit.loglik_null))
-        row["lr_p"] = chi_squared_p(row["lr_chi2"], df)
+        chi2 = max(0.0, 2 * (fit.loglik - fit.loglik_null))
+        row |= {"lr_chi2": chi2, "lr_p": chi2_tail(chi2, df)}
     if test_rate and isinstance(fit.family, Exponential):
-        row["rate_chi2"] = rate_test(fit, test_rate)
-        row["rate_p"] = chi_squared_p(row["rate_chi2"], 1)
+        chi2 = rate_test(fit, test_rate)
+        row |= {"rate_chi2": chi2, "rate_p": chi2_tail(chi2, 1)}
     elif test_rate:
         note = "; ".join(filter(None, [note, NOT_EXPONENTIAL]))
     return pl.DataFrame([{**row, "note": note}], schema=schema)

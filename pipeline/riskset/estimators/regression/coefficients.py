@@ -102,7 +102,7 @@ def coefficient_rows(covariates: Sequence[Covariate], notes: Sequence[str | None
 
 def with_range_notes(notes: Sequence[str | None], log_ratios: Floats) -> list[str | None]:
     """Add a note for each column of `log_ratios` that holds one too extreme to write."""
-    extreme = (np.abs(log_ratios) >= LARGEST_LOG).any(axis=0)
+    extreme = np.count_nonzero(np.abs(log_ratios) >= LARGEST_LOG, axis=0)
     return [note or (RATIO_OUT_OF_RANGE if out else None) for note, out in zip(notes, extreme, strict=True)]
 
 

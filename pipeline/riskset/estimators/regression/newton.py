@@ -18,6 +18,7 @@ ITERATIONS = 200
 HALVINGS = 30
 LONGEST_STEP = 5.0
 ROUNDING = 1e-11
+NOISY_STEP = 1e-6
 
 
 @dataclass(frozen=True)
@@ -90,6 +91,7 @@ def maximise(
     position, point = start, point or objective(start)
     if not point.is_finite:
         return position, False
+    previous = np.inf
     for _ in range(ITERATIONS):
         curvatures, directions = search.axes(point.information)
         # Away from the maximum a curvature may be negative; its size still gives a step uphill.
@@ -99,7 +101,8 @@ def maximise(
         live = (np.abs(curvatures) > search.flat) | (np.abs(moves).max(axis=0, initial=0) > 100 * reach)
         step = moves[:, live].sum(axis=1)
         length = np.abs(step).max(initial=0)
-        if length < search.tolerance:
+        # Steps that are tiny but no longer shrink are rounding noise.
+        if length < search.tolerance or previous / 2 < length < NOISY_STEP:
             return position + step, bool((curvatures[live] > 0).all())
         step *= min(1, reach / length)
         for _ in range(HALVINGS):
@@ -111,5 +114,5 @@ def maximise(
             break
         if np.abs(step).max() < min(1e-6 * length, search.tolerance):
             break
-        position, point = position + step, trial
+        position, point, previous = position + step, trial, length
     return position, False
