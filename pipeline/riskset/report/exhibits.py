@@ -52,7 +52,7 @@ class PrintedTable:
 
     @property
     def short(self) -> bool:
-        return sum(len(body.cells) + 1 for sheet in self.sheets for body in sheet.bodies) <= 16
+        return sum(len(body.cells) + bool(body.heading) for sheet in self.sheets for body in sheet.bodies) <= 16
 
 
 @dataclass(frozen=True)

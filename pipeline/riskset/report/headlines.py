@@ -93,10 +93,20 @@ def across_groups(
     opening = f"{what} was {overall} overall. It" if overall else what
     known = parts.filter(pl.col(measure.name).is_not_null()).sort(measure.name, maintain_order=True)
     if parts.height <= NAMED_GROUPS:
-        return f"{opening} was {listed([named(row) for row in parts.to_dicts()])}."
+        rows = parts.to_dicts()
+        given = [named(row) for row in rows if row[measure.name] is not None]
+        absent: dict[str, list[str]] = {}
+        for row in rows:
+            if row[measure.name] is None:
+                absent.setdefault(quote(row), []).append(subject.group(table, row, by))
+        clauses = [listed(given)] * bool(given) + [f"{why} for {listed(names)}" for why, names in absent.items()]
+        return f"{opening} was {'; it was '.join(clauses)}."
     if known.is_empty():
         return f"{opening} is not given for any of the {parts.height:,} groups."
-    among = f"the {known.height:,} groups" + (f" of {parts.height:,} with an estimate" * (known.height < parts.height))
+    some = known.height < parts.height
+    among = (
+        f"the {known.height:,} of {parts.height:,} groups that have an estimate" if some else f"{parts.height:,} groups"
+    )
     low, high = known.row(0, named=True), known.row(-1, named=True)
     if known.height == 1:
         return f"{opening} was {named(low)}, the only group of {parts.height:,} with an estimate."

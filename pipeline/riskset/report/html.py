@@ -10,7 +10,7 @@ from markupsafe import Markup
 from riskset.changes import Changes
 from riskset.config.model import ReportSettings
 from riskset.config.place import Place
-from riskset.report import branding, kinds, notes, records, templating, words
+from riskset.report import branding, kinds, notes, numbers, records, templating, words
 from riskset.report.changes import changes_shown
 from riskset.report.exhibits import Exhibit, Link
 from riskset.report.labels import Labels
@@ -76,6 +76,7 @@ def render_html(
         release=release,
         labels=labels,
         sections=sections,
+        grids=list(dict.fromkeys(s.span(numbers.plain(s.facts["grid"], 4)) for s in subjects if s.facts.get("grid"))),
         main_points=_main_points(sections),
         flagged=any(notes.FLAG in line for section in sections for line in section.headlines),
         changes=moved,
@@ -97,7 +98,7 @@ def front_matter(release: Release, labels: Labels) -> dict[str, Any]:
         "part": labels.level(*release.each) if release.each else None,
         "subtitle": report.subtitle,
         "author": report.author,
-        "date": words.day(report.date) if report.date and len(report.date) == 10 else report.date,
+        "date": report.date and words.day(report.date),
         "logo": branding.logo_address(report.logo) if report.logo else None,
         "intro": markdown(report.intro),
         "params": release.params,

@@ -35,6 +35,10 @@ def withheld(note: str | None) -> bool:
     return fails_a_rule(note) or "withheld" in codes(note)
 
 
+def as_withheld(reason: str) -> str:
+    return reason if "withheld" in reason.lower() else f"Withheld: {reason[0].lower()}{reason[1:]}"
+
+
 def without(frame: pl.DataFrame, *unwanted: str) -> pl.DataFrame:
     """Drop the notes with these codes, which a table says in another way or which are about columns it leaves out."""
 

@@ -1,5 +1,6 @@
 """The record of what a report was made from: who was left out, what looked wrong, and which files and versions."""
 
+import re
 from collections import Counter
 from collections.abc import Collection, Mapping
 from typing import Any
@@ -14,7 +15,8 @@ from riskset.report.subject import Row, table_link
 from riskset.results import CohortResult, Release, SourceResult
 
 # Notices that every analysis of a cohort would repeat. They are given once, at the front.
-ABOUT_THE_DATA = ("whole_ages",)
+ABOUT_THE_DATA = ("whole_ages", "mortality_extended", "mortality_filled")
+PARAM = re.compile(r"""'[^']*'|"[^"]*"|\$\{?(\w+)\}?""")
 MOST_FILES = 5
 LONGEST_QUERY = 600
 
@@ -40,7 +42,7 @@ def _attrition(release: Release, name: str, labels: Labels, formats: Collection[
         text = row["step"]
         if given := labels.values.get("step", {}).get(text):
             return given
-        text = metrics.shortened(text, LONGEST_QUERY)
+        text = metrics.shortened(with_params(text, release.params), LONGEST_QUERY)
         if not row["_row"]:
             return words.capital(text)
         return f"Kept if {text}" if row["_row"] <= conditions else f"Left out: {text.removeprefix('invalid: ')}"
@@ -93,6 +95,11 @@ def provenance_lines(release: Release, provenance: Mapping[str, Any]) -> list[tu
         ("Software", [", ".join(f"{name} {version}" for name, version in provenance["versions"].items())]),
     ]
     return [(name, values) for name, values in lines if values]
+
+
+def with_params(expression: str, params: Mapping[str, Any]) -> str:
+    """An SQL expression with each `$name` replaced by its value, for reading only."""
+    return PARAM.sub(lambda found: _param(params[found[1]]) if found[1] in params else found[0], expression)
 
 
 def _param(value: Any) -> str:

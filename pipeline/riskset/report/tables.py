@@ -133,6 +133,9 @@ def _noted(row: Row, columns: Sequence[Column], footnotes: Footnotes, stubs: int
             cells[i] = cells[i]._replace(marks=notes.FLAG)
     empty = [i for i, value in enumerate(values) if not isinstance(value, str)]
     if found:
+        found = [
+            (code, notes.as_withheld(text) if notes.withheld(f"{code}: ") and empty else text) for code, text in found
+        ]
         i = (empty or estimates or [min(stubs, len(cells) - 1)])[0]
         cells[i] = cells[i]._replace(marks=cells[i].marks + footnotes.mark([text for _, text in found]))
     return cells

@@ -11,7 +11,7 @@ from jinja2.sandbox import ImmutableSandboxedEnvironment
 from pydantic import BaseModel
 
 from riskset.errors import InputError, suggest
-from riskset.report import numbers, words
+from riskset.report import numbers, records, words
 from riskset.resources import bundled
 
 # Characters that neither HTML nor XML may hold, and the controls that would reverse the text after a label.
@@ -22,11 +22,13 @@ FILTERS: dict[str, Any] = {
     "whole": numbers.count,
     "counted": words.counted,
     "day": words.day,
+    "factored": words.factored,
     "mention": lambda name, labels: labels.mention(name),
     "plain": numbers.plain,
     "series": words.series,
     "setting": numbers.ungrouped,
     "span": words.span,
+    "with_params": records.with_params,
 }
 
 

@@ -1,6 +1,7 @@
 """Small pieces of English that the headlines, the captions and the methods text share."""
 
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Sequence
 from datetime import date
 
 from markupsafe import Markup
@@ -42,6 +43,8 @@ def sentence(text: str) -> str:
 
 def day(value: object) -> str:
     """An ISO date or time as `31 December 2020`. Anything else stays as it is."""
+    if not re.fullmatch(r"\d{4}-\d\d-\d\d([T ]\d\d:.*)?", str(value)):
+        return str(value)
     try:
         parsed = date.fromisoformat(str(value)[:10])
     except ValueError:
@@ -55,3 +58,10 @@ def code_spans(text: str) -> Markup:
     if len(pieces) % 2 == 0:
         return Markup.escape(text)
     return Markup().join(Markup("<code>{}</code>").format(piece) if i % 2 else piece for i, piece in enumerate(pieces))
+
+
+def factored(texts: Sequence[Markup]) -> tuple[Markup, list[Markup]]:
+    """The lines that all the texts have, and the rest of each. A line break inside an element ends no line."""
+    split = [[Markup(line) for line in re.findall(r"(?:<code>.*?</code>|[^\n])+", text, re.DOTALL)] for text in texts]
+    common = [line for line in split[0] if all(line in lines for lines in split)]
+    return Markup(" ").join(common), [Markup(" ").join(line for line in lines if line not in common) for lines in split]

@@ -11,7 +11,7 @@ Point = tuple[float, float]
 FONT = "Arial, Liberation Sans, Helvetica, Arimo, sans-serif"
 INK, MUTED, AXIS, GRID = "#1c232b", "#535d68", "#7b8591", "#e1e5ea"
 # The widths that figures are drawn at, in CSS pixels: a page, half of it, a third of it, and a phone.
-WIDTHS = {1: 660, 2: 322, 3: 212}
+WIDTHS = {1: 660, 2: 316, 3: 204}
 PHONE = 340
 SWATCH = 20
 
@@ -45,7 +45,7 @@ MARKERS = {
 
 
 def font_size(width: float) -> float:
-    return 11.5 if width > PHONE else 11 if width == PHONE else 10
+    return 11.5 if width > PHONE else 11 if width == PHONE else 10 if width >= WIDTHS[2] else 9.5
 
 
 def _n(value: float) -> str:

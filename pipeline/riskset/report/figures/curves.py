@@ -166,7 +166,10 @@ def _name(frame: Frame, label: str) -> str:
 
 def _reasons(found: Iterable[Trace], only_rules: bool = False) -> list[str]:
     parts = (part for trace in found for note in trace.gaps for part in notes.split(note))
-    texts = dict.fromkeys(text for code, text in parts if not only_rules or notes.withheld(f"{code}: "))
+    ruled = [(text, notes.withheld(f"{code}: ")) for code, text in parts]
+    if only_rules:
+        return list(dict.fromkeys(text for text, withheld in ruled if withheld))[:MOST_REASONS]
+    texts = dict.fromkeys(notes.as_withheld(text) if withheld else text for text, withheld in ruled)
     return list(texts)[:MOST_REASONS]
 
 

@@ -58,7 +58,8 @@ def funnel_figure(
     named = outliers.to_dicts() if outliers.height <= MOST_TAGS else []
     tags = [(row[size], row[measure.name], metrics.shortened(subject.group(table, row), 30)) for row in named]
     caption = f"Funnel plot of the {title[0].lower()}{title[1:]}{subject.by_phrase(table)}"
-    description = f"{caption}. Of {words.counted(known.height, 'group', 'groups')}, {outliers.height:,} lie outside the 99.8% limits."
+    groups = words.counted(known.height, "group", "groups")
+    description = f"{caption}. Of {groups}, {outliers.height:,} lie outside the 99.8% limits."
     absent = table.frame.height - known.height
     remarks = [
         f"The solid line is the value for all groups together, {measure.form(target)}.",

@@ -21,6 +21,7 @@ Key = tuple[Any, ...]
 MOST_LINES = 6
 MOST_CROSSED = 4  # combinations of several columns that still share one panel
 MOST_PANELS = 24
+MOST_IN_TWO_COLUMNS = 6
 
 
 @dataclass(frozen=True)
@@ -100,6 +101,7 @@ def arrange(
     columns: Sequence[str] | None = None,
     within: str | None = None,
     inner: Sequence[str] | None = None,
+    most_lines: int = MOST_LINES,
 ) -> Layout:
     """`inner` fixes the columns that are compared inside a panel. `within` names one to prefer for that."""
     columns = list(table.by if columns is None else columns)
@@ -107,7 +109,7 @@ def arrange(
         return Layout(columns, [Frame("", [Member((), "", STYLES[0])])], None)
     keys = distinct(table.frame, columns)
     few = [column for column in columns if 1 < keys[column].n_unique() <= MOST_LINES]
-    if inner is None and keys.height <= (MOST_CROSSED if len(columns) > 1 else MOST_LINES):
+    if inner is None and keys.height <= (MOST_CROSSED if len(columns) > 1 else most_lines):
         inner = columns
     elif inner is None:
         inner = [within] if within and within in few else few[-1:]
@@ -141,7 +143,6 @@ def figure(
     charts: Sequence[tuple[str, Chart]],
     remarks: Sequence[str],
     link: Link | None,
-    across: int = 2,
 ) -> Figure | None:
     """One chart takes the page's width, and has a second drawing for phones. Several are set side by side."""
     notes = list(dict.fromkeys(remark for remark in remarks if remark))
@@ -149,5 +150,12 @@ def figure(
         title, only = charts[0]
         panel = Panel(chart.draw(only, canvas.WIDTHS[1]), title, chart.draw(only, canvas.PHONE))
         return Figure(caption, [panel], notes, link)
+    across = 3 if len(charts) > MOST_IN_TWO_COLUMNS and all(_is_compact(one) for _, one in charts) else 2
     panels = [Panel(chart.draw(one, canvas.WIDTHS[across]), title) for title, one in charts]
     return Figure(caption, panels, notes, link, across) if panels else None
+
+
+def _is_compact(one: Chart) -> bool:
+    numbers = (text for line in one.series for text in line.at_risk.values())
+    few_ticks = len(one.x.ticks) <= 3 or all(len(label) <= 4 for label in one.x.labels)
+    return few_ticks and all(len(line.label) <= 20 for line in one.series) and all(len(text) <= 5 for text in numbers)

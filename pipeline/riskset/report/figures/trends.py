@@ -8,7 +8,7 @@ import polars as pl
 
 from riskset.report import headlines, notes
 from riskset.report.exhibits import Figure
-from riskset.report.figures import axes, curves, multiples
+from riskset.report.figures import axes, canvas, curves, multiples
 from riskset.report.figures.axes import Axis
 from riskset.report.figures.chart import Chart
 from riskset.report.figures.multiples import Key
@@ -70,7 +70,7 @@ def trend_figure(
         return None
     others = [by for by in table.by if by != column]
     origin = subject.origins(table, [column])[0]
-    layout = multiples.arrange(subject, table, columns=others)
+    layout = multiples.arrange(subject, table, columns=others, most_lines=len(canvas.STYLES))
     found: dict[Key, Trace] = {}
     for row in layout.rows_of(table.frame).collect().iter_rows(named=True):
         if row[column] in place:
@@ -91,7 +91,9 @@ def trend_figure(
     for frame in layout.frames:
         series = []
         for index, member in enumerate(frame.members):
-            aside = (index - (len(frame.members) - 1) / 2) * 0.05  # so that intervals do not hide one another
+            aside = (index - (len(frame.members) - 1) / 2) * min(
+                0.05, 0.15 / len(frame.members)
+            )  # so that intervals do not hide one another
             values = [value._replace(x=value.x + aside) for value in found.get(member.key, Trace()).values]
             series.append(Series(values, "line", member.label, member.style, "bars", markers=True, weight=1.4))
         if any(one.known for one in series):
@@ -102,7 +104,17 @@ def trend_figure(
             )
             description = f"{caption}{': ' + frame.title if frame.title else ''}. {told}."
             charts.append(
-                (frame.title, Chart(series, x_axis, heights, description, reference, legend=len(layout.frames) > 1))
+                (
+                    frame.title,
+                    Chart(
+                        series,
+                        x_axis,
+                        heights,
+                        description,
+                        reference,
+                        tall=1.3 if len(series) > multiples.MOST_LINES else 1,
+                    ),
+                )
             )
     gaps = [trace for trace in found.values() if trace.known and trace.gaps]
     remarks = [

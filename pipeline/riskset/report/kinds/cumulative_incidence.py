@@ -131,7 +131,7 @@ def _at(subject: Subject) -> PrintedTable | None:
         return None
     estimates = columns.with_limits(subject, "Incidence", "incidence")
     also = [("cause", _cause_column(subject))]
-    return timetables.at_times(subject, "at", "Cumulative incidence at fixed times", estimates, also=also)
+    return timetables.at_times(subject, "at", "Cumulative incidence", estimates, also=also)
 
 
 def _tests(subject: Subject) -> PrintedTable | None:

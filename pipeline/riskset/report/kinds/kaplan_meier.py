@@ -101,7 +101,7 @@ def _at(subject: Subject, measure: Measure, header: str) -> PrintedTable | None:
     return timetables.at_times(
         subject,
         "at",
-        f"{header} at fixed times",
+        header,
         columns.with_limits(subject, header, measure.name, limits=measure.limits),
         before=[columns.number("At risk", "at_risk"), columns.number("Events so far", "cum_events")],
     )

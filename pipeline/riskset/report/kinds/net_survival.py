@@ -24,6 +24,7 @@ NAMED_A_PERIOD = re.compile(r"period|year.*(diag|dx)|(diag|dx).*year|^year$", re
 NAMED_A_SITE = re.compile(r"site|cancer|tumou?r|topograph", re.IGNORECASE)
 FEWEST_RANKED = 5  # levels, for a column whose name does not say that it holds sites
 HIGHEST_DRAWN = 1.5
+MOST_AGE_ROWS = 60  # a longer table of age groups is left to its file
 
 
 def present(subject: Subject) -> Presentation:
@@ -148,14 +149,15 @@ def _unstandardised(subject: Subject) -> PrintedTable | None:
     return timetables.at_times(
         subject,
         "at",
-        "Net survival" + ", not standardised for age" * standardised,
+        "Net survival",
         _estimates(subject),
+        after=", not standardised for age" * standardised,
         constant=[columns.number("People", "n")],
         before=[
             columns.number("At risk", "at_risk"),
             columns.number("Deaths so far", "cum_events"),
             columns.estimate("Observed survival", "observed_survival"),
-            columns.estimate("Expected survival", "expected_survival", numbers.percent),
+            columns.estimate("Expected survival", "expected_survival"),
         ],
     )
 
@@ -169,14 +171,15 @@ def _age_band(row: Row) -> str:
 
 def _by_age(subject: Subject) -> PrintedTable | None:
     table = subject.tables.get("age_specific")
-    if not table or table.frame.height > 5 * timetables.LONG_ROWS:
+    if not table or table.frame.select(*table.by, "age_band").n_unique() > MOST_AGE_ROWS:
         return None
     band = columns.Column("Age", _age_band, "text")
     return timetables.at_times(
         subject,
         "age_specific",
-        "Net survival in each age group",
+        "Net survival",
         _estimates(subject),
+        after=" in each age group",
         constant=[columns.number("People", "n")],
         before=[columns.number("At risk", "at_risk")],
         also=[("age_band", band)],

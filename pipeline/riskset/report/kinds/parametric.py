@@ -243,5 +243,5 @@ def _at(subject: Subject) -> PrintedTable | None:
     if "at" not in subject.tables:
         return None
     estimates, family = columns.with_limits(subject, "Survival", "survival"), _stubs(subject, "at")[-1]
-    caption, remarks = "Fitted survival at fixed times", [_at_baseline(subject)]
+    caption, remarks = "Fitted survival", [_at_baseline(subject)]
     return timetables.at_times(subject, "at", caption, estimates, also=[("distribution", family)], remarks=remarks)

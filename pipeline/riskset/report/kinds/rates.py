@@ -6,7 +6,7 @@ from functools import partial
 
 import polars as pl
 
-from riskset.report import columns, headlines, notes, numbers, tables, words
+from riskset.report import columns, headlines, notes, numbers, tables
 from riskset.report.columns import Column
 from riskset.report.exhibits import Figure, Presentation, PrintedTable
 from riskset.report.figures import axes, curves, dots, funnels, trends
@@ -34,7 +34,7 @@ def present(subject: Subject) -> Presentation:
     if not banded and "funnel" not in subject.tables:
         figures.append(_by_group(subject, table, title, main))
     return Presentation(
-        f"{'Mortality against the general population' if compared else 'Event rates'}{subject.by_phrase(table, ' by ')}",
+        ("Mortality against the general population" if compared else "Event rates") + subject.by_phrase(table, " by "),
         [
             headlines.across_groups(subject, table, table.frame, f"The {title[0].lower()}{title[1:]}", main),
             _outliers(subject, main),
@@ -95,13 +95,15 @@ def _outliers(subject: Subject, measure: Measure) -> str | None:
     if not table or judged.is_empty():
         return None
     outside = judged.filter("outside")
-    among = f"Of {words.counted(judged.height, 'group', 'groups')} in the funnel plot"
+    among = "In the funnel plot"
     if outside.is_empty():
-        return f"{among}, none lay outside the 99.8% limits."
+        return f"{among}, no group lay outside the 99.8% limits."
     if outside.height > headlines.NAMED_GROUPS:
-        return f"{among}, {outside.height:,} lay outside the 99.8% limits."
+        return f"{among}, {outside.height:,} of {judged.height:,} groups lay outside the 99.8% limits."
     names = [
-        f"{subject.group(table, row)}{notes.FLAG * notes.fails_a_rule(row['note'])} ({_side(row, measure).lower()})"
+        subject.group(table, row)
+        + notes.FLAG * notes.fails_a_rule(row["note"])
+        + f" ({'high' if row[measure.name] > row['target'] else 'low'})"
         for row in outside.to_dicts()
     ]
     return f"{among}, {headlines.listed(names)} lay outside the 99.8% limits."

@@ -25,7 +25,7 @@ def present(subject: Subject) -> Presentation:
         [headlines.at_best_time(subject, at, "Survival", survival) if at else None],
         [
             _figure(subject),
-            timetables.at_times(subject, "at", "Survival at fixed times", estimates) if at else None,
+            timetables.at_times(subject, "at", "Survival", estimates) if at else None,
             _intervals(subject),
         ],
     )
