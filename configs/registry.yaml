@@ -92,3 +92,8 @@ report:
     stage: {label: Stage, values: {I: Stage I, II: Stage II, III: Stage III, IV: Stage IV}}
     period: Period of diagnosis
     hospital: Hospital
+    cohort: {latest: Followed in 2010 to 2014, followed: Diagnosed in 1995 to 2009, colon: Colon cancer}
+    step:
+      year(diagnosed) <= 2009: Diagnosed by 2009
+      year(diagnosed) >= 2005: Diagnosed in 2005 or later
+      site = 'Colon': Cancer of the colon

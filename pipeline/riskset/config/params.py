@@ -67,7 +67,7 @@ def substitute(tree: Any, params: Mapping[str, Param]) -> Any:
     if isinstance(tree, list):
         return [substitute(value, params) for value in tree]
     mention = MENTION.fullmatch(tree) if isinstance(tree, str) else None
-    name = mention and (mention[2] or mention[3])
+    name = (mention[2] or mention[3]) if mention else ""
     if name not in params:
         return tree
     value = params[name]

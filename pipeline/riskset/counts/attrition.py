@@ -82,7 +82,7 @@ def _invalid_rows(cohort: Cohort, failing: Mapping[int, Step], rows: Mapping[int
     lines = []
     for number, step in failing.items():
         shown = [
-            " ".join(filter(None, [numbered and f"row {row}", found and f"('{found[:40]}')"]))
+            " ".join(filter(None, [f"row {row}" if numbered else "", found and f"('{found[:40]}')"]))
             for _, row, found in examples.filter(pl.col("step") == number).iter_rows()
         ]
         where = f": {', '.join(shown)}{', ...' if rows[number] > len(shown) else ''}" if any(shown) else ""

@@ -65,8 +65,8 @@ class Mortality:
         self._warn_of_other_measure(rows)
         keys = list(dict.fromkeys(self.table.keys))
         for part in rows.partition_by(keys) if keys else [rows]:
-            name = tuple(_comparable(level_text(part[key][0])) for key in self.table.keys)
-            self._parts[name] = pl.concat([self._parts.get(name, part.clear()), part])
+            codes = tuple(_comparable(level_text(part[key][0])) for key in self.table.keys)
+            self._parts[codes] = pl.concat([self._parts.get(codes, part.clear()), part])
 
     def population(self, values: Sequence[str | None], youngest: int, years: range) -> Population:
         """The part of the table for people with these `match` values, who need it from this age and in these years."""

@@ -57,7 +57,7 @@ class Selection:
             if scan.cohort.settings.id and not need.columns and not need.with_entry:
                 joined = self._count_people(()).drop_nulls(EXIT)
                 parts.append(
-                    self._project(joined, {"time": EXIT}, censored=-pl.col("joined"), entered=-pl.col("joined"))
+                    self._project(joined, {"time": EXIT}, censored=0 - pl.col("joined"), entered=0 - pl.col("joined"))
                 )
         self.rows = pl.concat(parts, how="diagonal")
         if len(parts) > 2:

@@ -39,11 +39,10 @@ def life_table(
         survival=p.cum_prod().over("group"), _greenwood=(q / (exposed * p)).cum_sum().over("group")
     )
     table = table.with_columns(density=survival_at_start * q / width, hazard=2 * q / (width * (1 + p)))
+    variance = pl.col("_greenwood")
     if se == "peto":
         following = pl.coalesce("exposed", "entering").shift(-1).over("group")
         variance = pl.when(survival == 1).then(0.0).when(following > 0).then((1 - survival) / following)
-    else:
-        variance = pl.col("_greenwood")
     earlier = pl.col("_greenwood").shift(fill_value=0.0).over("group")
     density, hazard = pl.col("density"), pl.col("hazard")
     table = table.with_columns(

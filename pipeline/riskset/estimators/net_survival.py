@@ -8,6 +8,7 @@ from riskset.estimators import notes
 from riskset.estimators.confidence import normal_quantile
 
 ESTIMATES = ("observed_survival", "expected_survival", "net_survival", "se", "lower", "upper")
+COEFFICIENT_DAYS = 365.0  # the unit of time in sql/lexis/stretches.sql
 OVERFLOW = "weights_too_large: somebody is still followed at an age that almost nobody in the population reaches"
 
 n, d, day, net = pl.col("at_risk"), pl.col("events"), pl.col("day"), pl.col("net_survival")
@@ -25,6 +26,8 @@ def net_curve(daily: pl.DataFrame, since: int | None) -> pl.DataFrame:
     if "k1" in daily:
         # The weights grow at the rate of the population hazards, so the weighted hazard is the growth of their sum.
         weights, growth = _weights_on(day), (_weights_on(day) / _weights_on(pl.col("_before"))).log()
+        # Each day's weights are those at its end, which adds half the change in that rate (Euler-Maclaurin).
+        growth += (_daily_growth_on(day) - _daily_growth_on(pl.col("_before"))) / 2
         weights = pl.when(day == 0).then(n).otherwise(weights)
     else:
         weights, growth = n, pl.col("k0") / n * (day - pl.col("_before"))
@@ -70,6 +73,12 @@ def unstable(curve: pl.DataFrame) -> pl.DataFrame:
     return curve.filter((n > 0) & ((mean_weight > 10) | ((mean_weight > 1.5) & (climbed | (pl.col("se") > 0.1)))))
 
 
+def _daily_growth_on(when: pl.Expr) -> pl.Expr:
+    years = when / COEFFICIENT_DAYS
+    slope = pl.col("k1") + years * (2 * pl.col("k2") + years * 3 * pl.col("k3"))
+    return slope / COEFFICIENT_DAYS / _weights_on(when)
+
+
 def _weights_on(when: pl.Expr) -> pl.Expr:
-    years = when / 365.0  # the time scale of the coefficients in sql/lexis/stretches.sql
+    years = when / COEFFICIENT_DAYS
     return pl.col("k0") + years * (pl.col("k1") + years * (pl.col("k2") + years * pl.col("k3")))

@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping
 
 import sqlglot
 from sqlglot import exp
-from sqlglot.tokens import TokenType
+from sqlglot.tokenizer_core import TokenType
 
 from riskset.config.params import Param
 from riskset.config.place import Place

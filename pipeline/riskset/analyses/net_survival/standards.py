@@ -18,7 +18,8 @@ def age_bands(settings: NetSurvivalSettings, counts: Counts) -> tuple[pl.DataFra
     `group` and `age` (as SQL counted it, by the breaks of all standards) that fall in each.
     """
     standards, notices = _standards(settings, counts)
-    cells, members = [], []
+    cells: list[tuple[object, ...]] = []
+    members = []
     for group, standard in enumerate(standards):
         first, ends = len(cells), [*standard.breaks[1:], None]
         for start, end, weight in zip(standard.breaks, ends, standard.weights, strict=True):
