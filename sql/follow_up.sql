@@ -159,13 +159,13 @@ follow_up_valid as (
 {% endif %}
 {% if settings.resolution %}
 {% set width = (settings.resolution * cohort.clock) | literal %}
-{% macro up(time) %}(ceil({{ time }} / {{ width }} * {{ below }}) * {{ width }}){% endmacro %}
+{% macro up(time) %}({{ spell.ceil(time ~ " / " ~ width ~ " * " ~ below) }} * {{ width }}){% endmacro %}
 {% set exit_time = "least(" ~ up("exit_time") ~ ", " ~ longest ~ ")" if settings.max_time and form != "intervals" else up("exit_time") %}
 {{ narrow("resolution",
     cohort.has_entry and up("entry_time") ~ " >= " ~ exit_time,
     exit_time=exit_time,
     entry_time=up("entry_time"),
-    left_time="case when left_time >= exit_time * " ~ below ~ " then " ~ exit_time ~ " else greatest(floor(left_time / " ~ width ~ " * " ~ above ~ ") * " ~ width ~ (", " ~ up("entry_time") if settings.entry else "") ~ ") end") }}
+    left_time="case when left_time >= exit_time * " ~ below ~ " then " ~ exit_time ~ " else greatest(" ~ spell.floor("left_time / " ~ width ~ " * " ~ above) ~ " * " ~ width ~ (", " ~ up("entry_time") if settings.entry else "") ~ ") end") }}
 {% endif %}
 follow_up as (
     select {{ stage.last }}.*

@@ -1,4 +1,12 @@
-{#- What engines spell differently. Every file in this folder defines the same macros; each takes SQL and gives SQL. -#}
+{#- What engines spell differently. The file of each engine defines the same names; a macro takes SQL and gives SQL. -#}
+
+{# Ends a SELECT whose columns must be computed once, and not again wherever they are used. #}
+{% set once = "" %}
+
+{# Follows the `as` of a WITH that is read twice, where storing its rows would rule out a parallel plan. #}
+{% set inlined = "" %}
+
+{% set has_fast_grouping_sets = true %}
 
 {% macro double(x) %}cast({{ x }} as double){% endmacro %}
 
@@ -8,6 +16,14 @@
 {% macro is_finite(x) %}isfinite({{ x }}){% endmacro %}
 
 {% macro is_nan(x) %}isnan({{ x }}){% endmacro %}
+
+{# Of a double, as a double. #}
+{% macro floor(x) %}floor({{ x }}){% endmacro %}
+
+{% macro ceil(x) %}ceil({{ x }}){% endmacro %}
+
+{# A sum of bigints that cannot overflow. #}
+{% macro wide_sum(x) %}sum({{ x }}){% endmacro %}
 
 {# Text as a double, or null. #}
 {% macro try_number(x) %}case when {{ x }} not like '%\_%' escape '\' then try_cast({{ x }} as double) end{% endmacro %}

@@ -19,6 +19,7 @@ exits as (
         on {{ lexis.same_population("at_exit", "started", matches) }}
         and at_exit.calendar_year = last_year and at_exit.piece = 0
     {% endif %}
+    {{ spell.once }}
 )
 select {{ carried() }}closes, {{ "opens" if cohort.has_entry else "cast(null as integer) as opens" }},
     sum({{ lexis.exact("weight") }}) as people,

@@ -41,6 +41,7 @@ dated as (
         {{ spell.double("events + censored" if cohort.weighted else "1") }} as weight
     from follow_up
     where step = 0{{ " and events + censored > 0" if cohort.weighted }}{{ " and " ~ included if included }}
+    {{ spell.once }}
 ),
 people as (
     select dated.*,
@@ -56,4 +57,5 @@ people as (
         cast(floor({{ lexis.part_of("month", "birth_day") }} * {{ 275.0 | literal }} / 9) as integer) + {{ lexis.part_of("day", "birth_day") }}
             - case when {{ lexis.part_of("month", "birth_day") }} > 2 then 33 else 31 end as days_to_birthday
     from dated
+    {{ spell.once }}
 )

@@ -14,6 +14,7 @@ stretches as (
     from people
     join years on years.eve < to_day and years.eve + 365 + years.leap >= from_day
     cross join halves
+    {{ spell.once }}
 ),
 cells as (
     select {% for name in names %}{{ name }}, {% endfor %}calendar_year, attained_age,
@@ -22,6 +23,7 @@ cells as (
     from stretches
     {# A death on the day of the start has no follow-up, and still belongs to that day's cell. #}
     where low < high and low < to_day and (high > from_day or high = to_day)
+    {{ spell.once }}
 )
 select {% for name in names %}{{ name }}, {% endfor %}calendar_year, attained_age,
     {{ exact.weights("days", "days") }},

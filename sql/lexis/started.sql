@@ -1,7 +1,7 @@
 {#- One row of `started`: a row of `people` with its calendar years, and its summed hazard at the start. -#}
 {% import "lexis/macros.sql" as lexis %}
 {% include "lexis/people.sql" %},
-hazards as ({{ table }}),
+hazards as {{ spell.inlined }} ({{ table }}),
 started as (
     select people.*,
         {{ lexis.part_of("year", "from_day + 1") }} as first_year,
@@ -15,4 +15,5 @@ started as (
         on {{ lexis.same_population("at_start", "people", matches) }}
         and at_start.calendar_year = {{ lexis.part_of("year", "start_day") }} and at_start.piece = 0
     {% endif %}
+    {{ spell.once }}
 )

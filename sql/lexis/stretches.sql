@@ -25,6 +25,7 @@ halved as (
         on {{ lexis.same_population("hazards", "started", matches) }}
         and hazards.calendar_year >= first_year and hazards.calendar_year <= last_year
     cross join halves
+    {{ spell.once }}
 ),
 {# Where the hazard is high, `hazards` repeats its row, and each copy takes one piece of the stretch. #}
 stretches as (
@@ -33,6 +34,7 @@ stretches as (
         low - start_day + cast(floor((high - low) * {{ spell.double("piece + 1") }} / pieces) as integer) as closes
     from halved
     where high > low
+    {{ spell.once }}
 ),
 {% if weighted %}
 measured as (
@@ -43,12 +45,14 @@ measured as (
         (closes - opens) * hazard as z
     from stretches
     where closes > opens
+    {{ spell.once }}
 ),
 grown as (
     select {{ carried() }}opens, closes, a, span, z, exp(z) as growth,
         weight * exp(least(summed, {{ most_hazard }})) as w,
         case when summed > {{ most_hazard }} then 1 else 0 end as overflows
     from measured
+    {{ spell.once }}
 ),
 cubics as (
     select {{ carried() }}opens, closes, a, w, overflows,
@@ -56,6 +60,7 @@ cubics as (
         w * (3 * (growth - 1) - z * (2 + growth)) / (span * span) as c2,
         w * (z * (growth + 1) - 2 * (growth - 1)) / (span * span * span) as c3
     from grown
+    {{ spell.once }}
 ),
 terms as (
     select {{ carried() }}opens, closes, overflows,
