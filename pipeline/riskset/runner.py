@@ -86,6 +86,8 @@ def execute(
 
     stop = stop or Stop()
     check_expectations(config)
+    if request.previous and not {"html", "pdf"} & set(request.formats):
+        log.warning("--previous adds a section to the report, and --format asks for no report. Use `riskset diff`.")
     provenance = provenance_now()
     with ExitStack() as stack:
         staging = stack.enter_context(Staging(request.out, partial=bool(request.only))) if request.out else None

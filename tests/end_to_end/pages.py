@@ -22,6 +22,7 @@ import yaml
 from markdown_it import MarkdownIt
 from pydantic import ValidationError
 
+from publish.commandline import riskset
 from riskset import runner
 from riskset.analyses import SETTINGS
 from riskset.config import model
@@ -66,11 +67,17 @@ class Page:
                 self.state.append(f"{line.partition(' #')[0]} 2>/dev/null")
             elif word in FILE_COMMANDS or RISKSET.match(line):
                 status = re.search(r"# .*exits (\d+)", line)
-                script = "\n".join([*self.state, RISKSET.sub(r"\1riskset", line, count=1)])
-                path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
-                options = {"cwd": self.folder, "env": os.environ | {"PATH": path}, "capture_output": True, "text": True}
-                done = subprocess.run(["bash", "-o", "pipefail", "-c", script], timeout=600, **options)
-                assert done.returncode == (int(status[1]) if status else 0), f"{line}\n{done.stderr}"
+                self._run(line, int(status[1]) if status else 0)
+
+    def _run(self, line, status):
+        if not self.state and re.match(r"riskset [\w ,.=/-]*(#|$)", line):  # needs no shell, so can start sooner
+            riskset(self.folder, *line.partition("#")[0].split()[1:], status=status)
+            return
+        script = "\n".join([*self.state, re.sub(r"\.venv/bin/(?=riskset)", "", line)])
+        env = os.environ | {"PATH": os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])}
+        command = ["bash", "-o", "pipefail", "-c", script]
+        done = subprocess.run(command, cwd=self.folder, env=env, capture_output=True, text=True, timeout=600)
+        assert done.returncode == status, f"{line}\n{done.stderr}"
 
     def python(self, text):
         tree = ast.parse(text)

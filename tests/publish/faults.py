@@ -101,6 +101,14 @@ def announce_queries(containing):
     DuckDB.fetch = announced
 
 
+def run_from_python():
+    import riskset
+
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    announce_queries("987654")
+    riskset.run("config.yaml", out="out")
+
+
 def signal_inside_a_finaliser():
     """And then a step that never ends."""
     from riskset import runner

@@ -159,14 +159,28 @@ def test_an_input_that_changes_during_the_run_is_noticed(project):
     assert not (project / "out").exists()
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
-def test_a_signal_stops_a_query_that_would_never_end(project, number):
-    project.run()
-    before = project.contents()
+def make_endless(project):
     endless = "select a.* from patients a, " + ", ".join(f"patients {name}" for name in "bcdefg")
     endless += " where a.time + b.time + c.time + d.time + e.time + f.time + g.time = 987654"
     cohorts = {"all": {"source": "endless", "time": "time", "event": "status = 2"}}
     project.configure(sources={"patients": "lung.csv", "endless": {"query": endless}}, cohorts=cohorts)
+
+
+def test_ctrl_c_stops_a_query_in_the_python_api(project):
+    make_endless(project)
+    run = project.start(prepare=faults.run_from_python)
+    run.wait_until_it_says("querying")
+    run.process.join(0.3)
+    os.kill(run.process.pid, signal.SIGINT)
+    assert run.wait().err.endswith("KeyboardInterrupt\n")
+    assert project.leftovers() == []
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_stops_a_query_that_would_never_end(project, number):
+    project.run()
+    before = project.contents()
+    make_endless(project)
     run = project.start("--log-format", "json", prepare=partial(faults.announce_queries, "987654"))
     run.wait_until_it_says("querying")
     run.process.join(0.3)

@@ -163,3 +163,18 @@ def test_init_prints_a_config_that_runs_and_schema_one_that_accepts_it(project):
     project.run()
     schema = json.loads(project.riskset("schema").out)
     jsonschema.validate(yaml.safe_load((project / "config.yaml").read_text()), schema)
+
+
+def test_a_password_reaches_no_file_and_no_log(project):
+    sources = {"patients": "lung.csv", "unused": {"engine": "postgres", "url": "$url", "table": "t"}}
+    cohorts = {"all": {"source": "patients", "time": "time", "event": "status = 2"}}
+    project.configure(params={"url": "none"}, sources=sources, cohorts=cohorts)
+    url = f"postgresql://me:hunter2@/db?host={project / 'tmp'}"  # an empty folder, in place of a server's socket
+    project.run("--set", f"url={url}", out="old")
+    other = url.replace("me:", "you:")
+    said = project.run("--set", f"url={other}", "--previous", "old", "-v", formats="html,csv").err
+    said += project.riskset("diff", "old", "out", status=3).out
+    said += project.run("--set", url.partition("?")[0], status=2).err
+    assert "you:***@" in said
+    assert "hunter2" not in said
+    assert not [name for name, content in project.contents().items() if b"hunter2" in content]

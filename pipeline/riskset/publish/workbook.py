@@ -51,6 +51,7 @@ class _Workbook:
     def fill(self, release: Release, created: str) -> None:
         contents = self._book.add_worksheet("Contents")
         contents.hide_gridlines(2)
+        _set_page(contents)
         for column, width in enumerate((34, 34, 50, 12)):
             contents.set_column(column, column, width)
         large = self._book.add_format({"bold": True, "font_size": 16, "font_color": INK})
@@ -59,7 +60,7 @@ class _Workbook:
             contents.write_string(1, 0, f"{release.each[0]}: {_each_label(release)}")
         contents.write_string(2, 0, f"Made on {created[:10]}. An empty cell has no value, and its row's note says why.")
         for column, heading in enumerate(("Sheet", "Table", "Analysis", "Rows")):
-            contents.write_string(4, column, heading, self._left_heading)
+            contents.write_string(4, column, heading, self._right_heading if heading == "Rows" else self._left_heading)
         row = 5
         for path, table in release.tables().items():
             analysis = release.analyses.get(path.partition("/")[0])
@@ -81,8 +82,7 @@ class _Workbook:
         sheet = self._book.add_worksheet(self._name(path))
         sheet.freeze_panes(1, min(len(table.keys), 3))
         sheet.autofilter(0, 0, frame.height, frame.width - 1)
-        sheet.set_landscape()
-        sheet.fit_to_pages(1, 0)
+        _set_page(sheet)
         sheet.repeat_rows(0)
         frame = pl.DataFrame([_as_excel_can_hold(column) for column in frame])
         writers: list[tuple[Callable[..., int], Any]] = []
@@ -115,6 +115,12 @@ class _Workbook:
         if code not in self._formats:
             self._formats[code] = self._book.add_format({"num_format": code})
         return self._formats[code]
+
+
+def _set_page(sheet: Any) -> None:
+    sheet.set_landscape()
+    sheet.fit_to_pages(1, 0)
+    sheet.set_footer("&L&A&R&P")  # the sheet's name, and the page number
 
 
 def _each_label(release: Release) -> str:
