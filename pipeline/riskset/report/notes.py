@@ -49,3 +49,9 @@ def without(frame: pl.DataFrame, *unwanted: str) -> pl.DataFrame:
     return frame.with_columns(
         pl.col("note").cast(pl.String).replace(distinct, pl.Series(map(rest, distinct), dtype=pl.String))
     )
+
+
+def adding(frame: pl.DataFrame, where: pl.Expr, note: str) -> pl.DataFrame:
+    """A reason for an empty cell that the table's own notes leave to be inferred."""
+    joined = pl.concat_str(pl.col("note"), pl.lit(note), separator="; ", ignore_nulls=True)
+    return frame.with_columns(note=pl.when(where).then(joined).otherwise("note"))

@@ -99,7 +99,7 @@ def _table(
     cut = total > len(rows)
     remarks = [*remarks, f"The first {len(rows):,} of {numbers.count(total)} rows are shown." * cut]
     sheets = [
-        _sheet([every[i] for i in chosen], [[line[i] for i in chosen] for line in cells], headings, len(stubs))
+        _sheet([every[i] for i in chosen], [_cut(line, chosen) for line in cells], headings, len(stubs))
         for chosen in _fitted(every, cells, len(stubs))
     ]
     return PrintedTable(caption, sheets, footnotes.listed(), list(filter(None, remarks)), link if cut else None)
@@ -138,6 +138,16 @@ def _noted(row: Row, columns: Sequence[Column], footnotes: Footnotes, stubs: int
         ]
         i = (empty or estimates or [min(stubs, len(cells) - 1)])[0]
         cells[i] = cells[i]._replace(marks=cells[i].marks + footnotes.mark([text for _, text in found]))
+    return cells
+
+
+def _cut(line: Sequence[Cell], chosen: Sequence[int]) -> list[Cell]:
+    """A row's share of one sheet. An empty cell takes the footnote that went to another sheet."""
+    cells = [line[i] for i in chosen]
+    empty = [i for i, cell in enumerate(cells) if cell.text == EMPTY]
+    if empty and not any(cell.marks.strip(notes.FLAG) for cell in cells):
+        marks = next((letters for cell in line if (letters := cell.marks.strip(notes.FLAG))), "")
+        cells[empty[0]] = cells[empty[0]]._replace(marks=marks)
     return cells
 
 

@@ -83,14 +83,15 @@ def _verdict(subject: Subject, compared: str) -> str | None:
     if whole.is_empty():
         made = rows.filter(pl.col("p").is_not_null())
         flag = notes.FLAG * made.select(notes.failing_a_rule().any()).item()
+        found = f"{(made['p'] < 0.05).sum():,}" if (made["p"] < 0.05).any() else "none"
         if made.height:
             return (
-                f"The {name} gave evidence {claim}{adjusted} (p\u00a0<\u00a00.05) in {(made['p'] < 0.05).sum():,} of "
+                f"The {name} gave evidence {claim}{adjusted} (p\u00a0<\u00a00.05) in {found} of "
                 f"{words.counted(made.height, 'group', 'groups')}{flag}, with no allowance for multiple testing."
             )
     row = (whole if whole.height else rows).row(0, named=True)
     if row["p"] is None:
-        return f"The {name} of {compared} {'is withheld' if notes.withheld(row['note']) else 'could not be made'}."
+        return f"The {name} by {compared} {'is withheld' if notes.withheld(row['note']) else 'could not be made'}."
     flag = notes.FLAG * notes.fails_a_rule(row["note"])
     opening = "Overall, there" if table.by else "There"
     result = f"{name}, {numbers.p_phrase(row['p'])}{flag}"
@@ -153,9 +154,11 @@ def _groups(subject: Subject, compared: str) -> PrintedTable | None:
         shown.append(
             columns.estimate("Mean score", "mean_score", columns.aligned(table.frame["mean_score"].head(50).to_list()))
         )
+    frame = notes.without(table.frame, "reference")
+    unexplained = pl.col("relative_rate").is_null() & pl.col("note").is_null()
     return tables.printed(
         f"Observed and expected events by {compared}{subject.by_phrase(table, ', for each ')}",
-        notes.without(table.frame, "reference"),
+        notes.adding(frame, unexplained, "no_events: no events were expected in this group"),
         columns.groups(subject, table, [*table.by, _level_column(table)]),
         shown,
         link=subject.link("groups"),

@@ -138,9 +138,11 @@ def _summary(subject: Subject) -> PrintedTable | None:
         _quantile(subject.in_unit("Median follow-up"), "median_follow_up"),
     ]
     quantiles = table.frame.head(tables.MOST_ROWS).select("q75", "median_upper", "median_follow_up")
+    frame = notes.without(table.frame, "not_reached", *(["beyond_follow_up"] * bool(subject.settings.get("rmst"))))
+    unbounded = pl.col("median").is_not_null() & pl.col("median_lower").is_null()
     return tables.printed(
         f"Median survival and follow-up{subject.by_phrase(table)}",
-        notes.without(table.frame, "not_reached", *(["beyond_follow_up"] * bool(subject.settings.get("rmst")))),
+        notes.adding(frame, unbounded, "survival_zero: the curve falls straight to 0, where it has no limits"),
         columns.groups(subject, table),
         shown,
         link=subject.link("summary"),
