@@ -113,7 +113,7 @@ def _entrants(counts: Counts, risk_sets: pl.DataFrame, causes: pl.Series) -> Ent
     late = late.join(rows.rename({"time": "entry", "row": "entry_row"}), ["group", "entry"])
     dying = late.select("entry_row", "row", cause=_position(causes), weight="events")
     censored = late.select("entry_row", "row", cause=pl.lit(-1, pl.Int64), weight="censored")
-    late = pl.concat([dying, censored]).filter(pl.col("weight") > 0).sort(pl.all())
+    late = pl.concat([dying, censored]).filter(pl.col("weight") > 0).cast({"weight": pl.Float64}).sort(pl.all())
     return Entrants(*(column.to_numpy() for column in late))
 
 

@@ -29,7 +29,8 @@ def running_sum(values: Floats, opens: Flags) -> Floats:
     """
     starts = np.concatenate([[0], np.flatnonzero(opens[1:]) + 1])
     lengths = np.diff(starts, append=len(values))
-    long = lengths > SHORT_SEGMENT
+    # A loop over the segments, or one over the places within them, whichever is shorter.
+    long = lengths > min(SHORT_SEGMENT, len(starts))
     sums = values.copy()
     for start, length in zip(starts[long], lengths[long], strict=True):
         np.cumsum(values[start : start + length], axis=0, out=sums[start : start + length])

@@ -15,7 +15,7 @@ from riskset.estimators.regression import coefficients as coef
 from riskset.estimators.regression.design import Covariate, terms_of
 from riskset.estimators.regression.newton import FLAT, Point, Search, maximise, peak_of
 
-SAMPLE_ROWS = 50_000
+SAMPLE_ROWS = 20_000
 # Subtracting late entries leaves more rounding noise, which would hide a curvature as small as FLAT.
 FLAT_WITH_ENTRY = 1e-6
 LARGE_TOLERANCE = 1e-4  # one sweep fewer, for coefficients that are right to about 1e-8 in place of 1e-14
@@ -85,12 +85,12 @@ def fit_cox(records: pl.DataFrame, covariates: Sequence[Covariate], columns: Seq
 def _prepare(likelihood: PartialLikelihood, covariates: Sequence[Covariate]) -> tuple[Point, coef.Screening, Search]:
     start = likelihood.evaluate(np.zeros(likelihood.runs.design.width))
     null = start.points[0]
-    # A numeric column has a mean square of 1, so this is the size of its sums even where they cancel.
+    # A numeric column's values are near 1 in size, so this is the size of its sums even where they cancel.
     size = np.maximum(start.second_moments, 0)
-    size[likelihood.runs.design.numeric] += 1e-3 * likelihood.deaths.sum()
+    size[[covariates[term].levels is None for term in terms_of(covariates)]] += 1e-3 * likelihood.deaths.sum()
     screening = coef.screen(covariates, null.information, size)
     flat = FLAT_WITH_ENTRY if likelihood.late_entry else FLAT
-    if len(likelihood.risk) > 4 * SAMPLE_ROWS:
+    if len(likelihood.risk) > 10 * SAMPLE_ROWS:
         return null, screening, Search(screening.free, null.information, flat, LARGE_TOLERANCE)
     return null, screening, Search(screening.free, null.information, flat)
 
@@ -102,7 +102,7 @@ def _solve(
     zero = np.zeros(len(search.free))
     step = len(likelihood.risk) // SAMPLE_ROWS
     if step > 4 and not likelihood.late_entry:
-        sample = PartialLikelihood(likelihood.runs.sample(min(step, 32)), efron=likelihood.ties is not None)
+        sample = PartialLikelihood(likelihood.runs.sample(min(step, 24)), efron=likelihood.ties is not None)
         if len(sample.events):
             sample_null, _, sample_search = _prepare(sample, covariates)
             guess, converged = maximise(sample, zero, sample_search, sample_null)

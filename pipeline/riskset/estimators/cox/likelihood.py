@@ -15,7 +15,7 @@ from riskset.estimators.cox.efron import Ties
 from riskset.estimators.cox.runs import EVENT, Runs
 from riskset.estimators.regression.newton import Point
 
-CHUNK_ROWS = 1 << 15  # a chunk's arrays stay in the processor's cache
+CHUNK_ROWS = 1 << 16  # a chunk's arrays stay in the processor's cache
 CHUNK_CELLS = 1 << 18
 # Late entries are subtracted from risk sets. What is left must be at least this part of what was added.
 LEAST_REMAINDER = 1e-10
@@ -71,7 +71,8 @@ class PartialLikelihood:
         for chunk, rows in self.chunks:
             design, risk = runs.design.rows(rows), self.risk[rows]
             lengths = np.diff(runs.bounds[chunk.start : chunk.stop + 1])
-            totals = design.totals(risk, lengths)
+            totals, grams = design.moments(risk, lengths, exposure[:, chunk])
+            information += grams
             expected += exposure[:, chunk] @ totals
             these = slice(*np.searchsorted(events, [chunk.start, chunk.stop]))
             dying = totals[events[these] - chunk.start] / at_risk[these, None]
@@ -87,7 +88,6 @@ class PartialLikelihood:
             scatter = pull_squared[these][tied] - average_pull * pull[these][tied]
             mean[tied] += average_pull[:, None] * drift
             for index, weighting in enumerate(weightings[:, these]):
-                information[index] += design.gram(np.repeat(exposure[index, chunk], lengths) * risk)
                 between[index] += (mean.T * (weighting * deaths[these])) @ mean
                 between[index] += (drift.T * (weighting[tied] * scatter)) @ drift
 

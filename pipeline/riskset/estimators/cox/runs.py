@@ -16,13 +16,14 @@ from riskset.estimators.regression.design import Covariate, Design, design_of
 from riskset.estimators.regression.order import arrange
 
 ENTERED, CENSORED, EVENT = range(3)
+WHOLE_TIMES = 1 << 16
 
 
 @dataclass(frozen=True)
 class Runs:
     design: Design
     weight: Floats  # for each row
-    times: Floats  # the distinct times, descending
+    times: Floats  # every time that occurs, descending
     # For each run:
     bounds: Integers  # its first row, with the end of the last run appended
     stratum: Integers
@@ -57,43 +58,51 @@ class Runs:
 
 def runs_of(records: pl.DataFrame, covariates: Sequence[Covariate], columns: Sequence[str]) -> Runs:
     """`records` has time, events, censored, entered, the covariates' `columns`, and maybe a whole-number stratum."""
-    times = records["time"].unique().sort(descending=True)
-    moments = times.to_frame().with_row_index("moment")
-    lead = records.select("time").join(moments, on="time", how="left", maintain_order="left")["moment"].to_numpy()
-    lead = lead.astype(np.intp)
-    if "stratum" in records.columns:
-        lead += records["stratum"].to_numpy().astype(np.intp) * len(times)
-    lead *= 3
-    values = [records[column].to_numpy() for column in columns]
-
-    # A record stands for its events if it has any, and its other counts get rows of their own.
-    events, censored, entered = (records[column].to_numpy() for column in ("events", "censored", "entered"))
-    has_events, has_censored = events != 0, censored != 0
-    has_exits = has_events | has_censored
-    weight = np.where(has_events, events, censored)
-    np.negative(entered, out=weight, where=~has_exits)
-    also_censored = np.flatnonzero(has_events & has_censored)
-    also_entered = np.flatnonzero(has_exits & (entered != 0))
-    others = np.concatenate([lead[also_censored] + CENSORED, lead[also_entered] + ENTERED])
-    lead += has_exits
-    lead += has_events
-    if len(others):
-        lead = np.concatenate([lead, others])
-        weight = np.concatenate([weight, censored[also_censored], -entered[also_entered]])
-        values = [np.concatenate([column, column[also_censored], column[also_entered]]) for column in values]
-    if not weight.all():
-        counted = weight != 0
-        lead, weight, values = lead[counted], weight[counted], [column[counted] for column in values]
+    times, timed = _moments(records)
+    strata = records.select(pl.col("stratum").max().fill_null(0) + 1).item() if "stratum" in records.columns else 1
+    place = pl.col("moment") + (pl.col("stratum").cast(pl.Int64) * len(times) if strata > 1 else 0)
+    lead_type = pl.UInt16 if 3 * strata * len(times) < 2**16 else pl.Int64
+    counts = {EVENT: pl.col("events"), CENSORED: pl.col("censored"), ENTERED: -pl.col("entered")}
+    narrow = [_narrowed(records[column]) for column in columns]
+    rows = pl.concat(
+        timed.filter(count != 0).select(
+            (3 * place + kind).cast(lead_type).alias("lead"), count.cast(pl.Float64).alias("weight"), *narrow
+        )
+        for kind, count in counts.items()
+    ).collect(engine="streaming")
+    lead, weight, *values = (rows.drop_in_place(name).to_numpy() for name in rows.columns)
 
     order, weight = arrange(lead, values, weight)
-    lead = lead.astype(np.min_scalar_type(lead.max(initial=0))).take(order)
+    lead = lead.take(order)
     starts = np.flatnonzero(opens_run(lead))
-    place, kind = np.divmod(lead[starts].astype(np.intp), 3)
-    stratum, moment = np.divmod(place, max(1, len(times)))
+    slot, kind = np.divmod(lead[starts].astype(np.intp), 3)
+    stratum, moment = np.divmod(slot, max(1, len(times)))
     people = np.add.reduceat(weight, starts)
     opens = opens_run(stratum)
     if (kind == ENTERED).any():
         rounding = np.minimum(1e-13 * running_sum(np.abs(people), opens), 0.5)
         opens[1:] |= (running_sum(people, opens) <= rounding)[:-1]
     design = design_of(covariates, values, order, cells=4 * len(order) // max(1, len(starts)))
-    return Runs(design, weight, times.to_numpy(), np.append(starts, len(order)), stratum, moment, kind, people, opens)
+    return Runs(design, weight, times, np.append(starts, len(order)), stratum, moment, kind, people, opens)
+
+
+def _moments(records: pl.DataFrame) -> tuple[Floats, pl.LazyFrame]:
+    """Descending times, and the records with their `moment` among them. Whole days need no look-up."""
+    time = pl.col("time")
+    last, whole = (
+        records.lazy().select(time.max(), whole=(time == time.floor()).all()).collect(engine="streaming").row(0)
+    )
+    if whole and last is not None and last < min(WHOLE_TIMES, len(records)):
+        return np.arange(last, -1, -1), records.lazy().with_columns(moment=(last - time).cast(pl.Int64))
+    times = records["time"].unique().sort(descending=True).to_frame()
+    return times["time"].to_numpy(), records.lazy().join(
+        times.with_columns(moment=pl.int_range(pl.len())).lazy(), "time"
+    )
+
+
+def _narrowed(column: pl.Series) -> pl.Expr:
+    """Small whole numbers as bytes, which are far quicker to copy and to gather."""
+    if not column.dtype.is_integer():
+        return pl.col(column.name)
+    low, high = column.to_frame().select(low=pl.first().min(), high=pl.first().max()).row(0)
+    return pl.col(column.name).cast(pl.UInt8 if low is None or 0 <= low <= high < 256 else pl.Float64)

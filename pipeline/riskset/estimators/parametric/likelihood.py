@@ -42,6 +42,9 @@ class Sample:
 def sample_of(records: pl.DataFrame, covariates: Sequence[Covariate], columns: Sequence[str]) -> Sample:
     """`records` has time, events, censored, entered, the covariates' `columns`, and maybe left."""
     time = pl.col("time")
+    records = records.with_columns(
+        pl.col("events", "censored", "entered", *_too_wide(records, columns)).cast(pl.Float64)
+    )
     left = pl.col("left").fill_null(0.0) if "left" in records.columns else time
     survivals = (records.filter(pl.col(count) != 0, time > 0) for count in ("censored", "entered"))
     rows = pl.concat(
@@ -85,3 +88,8 @@ def log_likelihood(family: Family, sample: Sample, position: Floats) -> Point:
                 curvature[:size, size:] += [design.total(row) for row in part.cross]
     curvature[size:, :size] = curvature[:size, size:].T
     return Point(float(loglik), score, -curvature)
+
+
+def _too_wide(records: pl.DataFrame, columns: Sequence[str]) -> list[str]:
+    """The columns whose whole numbers numpy cannot hold."""
+    return [column for column in columns if records[column].dtype == pl.Int128]

@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 
 from riskset.estimators.arrays import Floats, Integers
 
-# Factors are crossed into one code while that has no more values than this, as one pass then serves them all.
-CELLS = 256
+# Covariates are crossed into one code while that has no more values than this, as one pass then serves them all.
+CELLS = 255
+GATHERED = 1 << 16
 
 
 @dataclass(frozen=True)
@@ -37,7 +38,7 @@ def terms_of(covariates: Sequence[Covariate]) -> Integers:
 
 @dataclass(frozen=True)
 class Block:
-    """One factor, or several crossed. Row i of the design holds `indicators[codes[i]]` in `columns`."""
+    """Factors and small whole numbers, crossed. Row i of the design holds `indicators[codes[i]]` in `columns`."""
 
     codes: NDArray[Any]
     columns: Integers
@@ -64,7 +65,8 @@ class Design:
 
     def times(self, coefficients: Floats) -> Floats:
         """X b."""
-        product: Floats = np.dot(coefficients[self.numeric], self.numbers)
+        slopes = coefficients[self.numeric]
+        product: Floats = slopes[0] * self.numbers[0] if len(slopes) == 1 else np.dot(slopes, self.numbers)
         for block in self.blocks:
             product += (block.indicators @ coefficients[block.columns]).take(block.codes)
         return product
@@ -77,20 +79,31 @@ class Design:
             total[block.columns] = np.bincount(block.codes, weight, len(block.indicators)) @ block.indicators
         return total
 
-    def totals(self, weight: Floats, lengths: Integers) -> Floats:
-        """X' w for each run of rows."""
+    def moments(self, weight: Floats, lengths: Integers, multipliers: Floats) -> tuple[Floats, Floats]:
+        """X' w for each run of rows; and X' diag(w m) X for each row of `multipliers`, which hold an m for each run."""
         count = len(lengths)
+        weighted = self.numbers * weight
         totals = np.empty((count, self.width))
-        totals[:, self.numeric] = np.add.reduceat(self.numbers * weight, np.cumsum(lengths) - lengths, axis=1).T
+        totals[:, self.numeric] = np.add.reduceat(weighted, np.cumsum(lengths) - lengths, axis=1).T
+        by_cell = []
         for block in self.blocks:
             size = len(block.indicators)
             cell = np.repeat(np.arange(0, count * size, size), lengths)
             cell += block.codes
-            totals[:, block.columns] = np.bincount(cell, weight, count * size).reshape(count, size) @ block.indicators
-        return totals
+            table = np.bincount(cell, weight, count * size).reshape(count, size)
+            totals[:, block.columns] = table @ block.indicators
+            if len(self.blocks) == 1 and table.size <= 2 * len(weight):
+                # Sums by run and cell then serve every multiplier at little cost.
+                tables = [table, *(np.bincount(cell, row, table.size).reshape(count, size) for row in weighted)]
+                by_cell.append([multipliers @ each for each in tables])
+        known = np.moveaxis(by_cell, 2, 0) if by_cell else [None] * len(multipliers)
+        grams = [
+            self.gram(np.repeat(row, lengths) * weight, sums) for row, sums in zip(multipliers, known, strict=True)
+        ]
+        return totals, np.array(grams)
 
-    def gram(self, weight: Floats) -> Floats:
-        """X' diag(w) X."""
+    def gram(self, weight: Floats, by_cell: Floats | None = None) -> Floats:
+        """X' diag(w) X. `by_cell` may hold each block's sums of w, and of w times each number."""
         gram = np.empty((self.width, self.width))
 
         def put(rows: Integers, columns: Integers, part: Floats) -> None:
@@ -99,8 +112,11 @@ class Design:
 
         weighted = self.numbers * weight
         put(self.numeric, self.numeric, weighted @ self.numbers.T)
-        for block in self.blocks:
-            sums = np.array([np.bincount(block.codes, row, len(block.indicators)) for row in (weight, *weighted)])
+        for index, block in enumerate(self.blocks):
+            if by_cell is None:
+                sums = np.array([np.bincount(block.codes, row, len(block.indicators)) for row in (weight, *weighted)])
+            else:
+                sums = by_cell[index]
             put(block.columns, block.columns, (block.indicators.T * sums[0]) @ block.indicators)
             put(self.numeric, block.columns, sums[1:] @ block.indicators)
         for first, second in combinations(self.blocks, 2):
@@ -114,32 +130,40 @@ def design_of(
     covariates: Sequence[Covariate], values: Sequence[NDArray[Any]], order: Integers, cells: int = CELLS
 ) -> Design:
     """The design whose rows are `values` taken in `order`."""
-    terms = terms_of(covariates)
-    numeric = np.flatnonzero([covariates[term].levels is None for term in terms])
-    numbers = np.empty((len(numeric), len(order)))
+    terms, cells = terms_of(covariates), min(cells, CELLS)
     centre, spread = np.zeros(len(terms)), np.ones(len(terms))
-    for row, column in zip(numbers, numeric, strict=True):
-        row[:] = _narrow(values[terms[column]]).take(order)
-        centre[column], spread[column] = _standardise(row)
-
     blocks: list[Block] = []
+
+    def fits(size: int) -> bool:
+        return size * (len(blocks[-1].indicators) if blocks else 1) <= cells
+
+    def add(codes: NDArray[Any], term: int, indicators: Floats) -> None:
+        block = Block(codes.astype(np.min_scalar_type(len(indicators))), np.flatnonzero(terms == term), indicators)
+        blocks.append(_cross(blocks.pop(), block) if blocks and fits(len(indicators)) else block)
+
     for term, covariate in enumerate(covariates):
-        if covariate.levels is None or not covariate.contrasts:
+        if covariate.levels is not None and covariate.contrasts:
+            add(values[term], term, np.delete(np.eye(len(covariate.levels)), covariate.reference, axis=1))
+    numeric = []
+    for column, term in enumerate(terms):
+        if covariates[term].levels is not None:
             continue
-        size = len(covariate.levels)
-        indicators = np.delete(np.eye(size), covariate.reference, axis=1)
-        block = Block(values[term].astype(np.uint16), np.flatnonzero(terms == term), indicators)
-        if blocks and len(blocks[-1].indicators) * size <= min(cells, CELLS):
-            block = _cross(blocks.pop(), block)
-        blocks.append(block)
-    ordered = tuple(replace(block, codes=_narrow(block.codes).take(order)) for block in blocks)
-    return Design(numbers, numeric, ordered, centre, spread)
+        whole = values[term].dtype.kind in "iu" and len(order) > 0
+        low, high = (int(values[term].min()), int(values[term].max())) if whole else (0, cells)
+        if low < high and fits(high - low + 1):
+            # Any centre near the data will do, and the middle of so short a range costs no sweep.
+            centre[column], spread[column] = (low + high) / 2, (high - low) / 2
+            add(values[term] - low, term, np.linspace(-1, 1, high - low + 1)[:, None])
+        else:
+            numeric.append(column)
 
-
-def _narrow(values: NDArray[Any]) -> NDArray[Any]:
-    """Small whole numbers as bytes: gathering is bound by the cache, which then holds the whole column."""
-    small = values.dtype.kind in "iu" and values.min(initial=0) >= 0 and values.max(initial=0) < 256
-    return values.astype(np.uint8) if small else values
+    numbers = np.empty((len(numeric), len(order)))
+    for row, column in zip(numbers, numeric, strict=True):
+        for start in range(0, len(order), GATHERED):
+            row[start : start + GATHERED] = values[terms[column]].take(order[start : start + GATHERED])
+        centre[column], spread[column] = _standardise(row)
+    ordered = tuple(replace(block, codes=block.codes.take(order)) for block in blocks)
+    return Design(numbers, np.array(numeric, dtype=np.intp), ordered, centre, spread)
 
 
 def _standardise(values: Floats) -> tuple[float, float]:
@@ -159,4 +183,6 @@ def _standardise(values: Floats) -> tuple[float, float]:
 def _cross(first: Block, second: Block) -> Block:
     height, size = len(first.indicators), len(second.indicators)
     indicators = np.hstack([np.repeat(first.indicators, size, axis=0), np.tile(second.indicators, (height, 1))])
-    return Block(first.codes * size + second.codes, np.concatenate([first.columns, second.columns]), indicators)
+    return Block(
+        first.codes * np.uint8(size) + second.codes, np.concatenate([first.columns, second.columns]), indicators
+    )

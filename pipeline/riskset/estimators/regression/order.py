@@ -14,7 +14,7 @@ CHUNK = 1 << 15
 SPREAD = np.uint64(0x9E3779B97F4A7C15)
 
 
-def arrange(lead: Integers, columns: Sequence[NDArray[Any]], weight: Floats) -> tuple[Integers, Floats]:
+def arrange(lead: NDArray[Any], columns: Sequence[NDArray[Any]], weight: Floats) -> tuple[Integers, Floats]:
     """The rows by ascending `lead`, then by a hash of `columns`, and their weights. Equal rows become one.
 
     Sorting by several columns is slow. So the lead, as much of the hash as fits and the row's number are packed into

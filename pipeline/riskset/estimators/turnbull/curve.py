@@ -22,7 +22,7 @@ def turnbull_curve(records: pl.DataFrame) -> pl.DataFrame:
     `records` has time, events, censored, entered, and maybe left. Mass beyond the last follow-up has no `right`.
     """
     left = pl.col("left").fill_null(0.0) if "left" in records.columns else pl.col("time")
-    rows = records.select("time", "events", "censored", "entered", left=left).sort(pl.all())
+    rows = records.select("time", "events", "censored", "entered", left=left).cast(pl.Float64).sort(pl.all())
     time, events, censored, entered, lefts = (column.to_numpy() for column in rows)
     if not (events.any() or censored.any()):
         return pl.DataFrame([{"note": NOBODY}], schema=SCHEMA)
