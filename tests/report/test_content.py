@@ -28,11 +28,11 @@ def lymphoma():
 def test_the_main_points_give_the_estimates_in_words(lymphoma):
     points = part(html_of(lymphoma), "main-points")
     assert "80 people, with 54 events" in points
-    assert "Survival at 180 days was 68.0% (95% confidence interval [CI] 42.1 to 84.2) for Stage 3 and 25.4%" in points
-    assert "Median survival was not reached for Stage 3 and 82 days (95% CI 40 to 110) for Stage 4." in points
-    assert "more than 240 days for Stage 3" in points
+    assert "Survival at 180 days was 68.0% (95% confidence interval [CI] 42.1 to 84.2) for stage 3 and 25.4%" in points
+    assert "Median survival was 82 days (95% CI 40 to 110) for stage 4; it was not reached for stage 3." in points
+    assert "more than 240 days for stage 3" in points
     assert "strong evidence that survival differs by stage (log-rank test, p = 0.0096)" in points
-    assert "the log-rank estimate of the hazard ratio was 2.57 (95% CI 1.44 to 4.58) for Stage 4" in points
+    assert "the log-rank estimate of the hazard ratio was 2.57 (95% CI 1.44 to 4.58) for stage 4" in points
 
 
 def test_an_empty_estimate_is_a_dash_with_its_reason(lymphoma):
@@ -105,16 +105,16 @@ def test_a_large_log_rank_ratio_is_warned_of(lymphoma):
 def test_an_unreliable_estimate_is_marked_or_withheld_everywhere(action):
     rule = {"min_patients": 20, "action": action}
     html = report(dataset("lymphoma"), {"km": KM | {"by": "stage", "at": 180}}, DAYS, reliability=rule)
-    cells, points = [row[4] for row in table(html, "at fixed times")], part(html, "main-points")
+    cells, points = [row[3] for row in table(html, "Survival at 180 days")], part(html, "main-points")
     faint = [path for path in drawings(html)[0] if path.get("stroke-opacity")]
-    assert "Fewer than 20 patients." in words(html)
+    assert "fewer than 20 patients." in words(html).lower()
     if action == "flag":
         assert (cells, len(faint)) == (["68.0%^†", "25.4%"], 1)
         assert "68.0%†" in points
         assert "fails a reliability rule" in points
     else:
         assert (cells, faint) == (["–^a", "25.4%"], [])
-        assert "withheld for Stage 3" in points
+        assert "withheld for stage 3" in points
         assert "not reached" not in points
         assert "Not drawn: Stage 3." in words(html)
         assert "68.0" not in html
@@ -135,8 +135,8 @@ def test_under_disclosure_control_no_exact_count_is_shown():
 def test_many_groups_are_summed_up_and_capped():
     data = synthetic(6000, ward=list(range(400)))
     html = report(data, {"km": KM | {"by": "ward", "at": [1]}})
-    assert re.search(r"ranged from .* for Ward \d+ to .* for Ward \d+, among the 400 groups", part(html, "main-points"))
-    assert (len(drawings(html)), len(table(html, "at fixed times"))) == (24, 150)
+    assert re.search(r"ranged from .* for ward \d+ to .* for ward \d+, among 400 groups", part(html, "main-points"))
+    assert (len(drawings(html)), len(table(html, "at time 1"))) == (24, 150)
     assert "The first 24 of 400 panels are shown. The rest is in tables/km/curve.csv" in words(html)
     assert "The first 150 of 400 rows are shown. The rest is in tables/km/at.csv" in words(html)
 
@@ -196,3 +196,15 @@ def test_a_kind_without_a_presenter_gets_its_tables_printed(lymphoma):
     assert table(html_of(replace(lymphoma, analyses={"test": novel})), "Tests") == [
         ["logrank", "6.71", "1", "0.009589"]
     ]
+
+
+def test_a_second_plot_of_the_same_analysis_repeats_no_table():
+    analyses = {"km": KM | {"by": "stage"}, "again": KM | {"by": "stage", "plot": "log_log"}}
+    html = report(dataset("lymphoma"), analyses)
+    assert (len(drawings(html)), html.count("Median survival was"), html.count('<p class="caption">')) == (2, 1, 2)
+
+
+@pytest.mark.parametrize(("at", "quoted"), [([1, 5, 8], 5), ([1, 3], 3), ([1, 3, 50], 3), ([], 5)])
+def test_the_headline_is_at_five_years_or_the_last_time_that_is_well_followed(at, quoted):
+    html = report(synthetic(500), {"km": KM | {"at": at}}, DAYS | {"unit": "years"})
+    assert f"Survival at {quoted} years was" in part(html, "main-points")

@@ -47,17 +47,18 @@ class Quoter:
 def best_time(subject: Subject, frame: pl.DataFrame, name: str) -> float | None:
     """The latest time at which nearly as many groups have an estimate as at any, or else the customary five years.
 
-    Where the config chose no times, the thin tail of the follow-up is passed over.
+    The thin tail of the follow-up is passed over, and more of it where the config chose no times.
     """
     frame = frame.filter(pl.col("time").is_not_null())
     if frame.is_empty():
         return None
-    followed = pl.col("at_risk").sum() if "at_risk" in frame.columns and not subject.settings.get("at") else pl.lit(1)
+    followed = pl.col("at_risk").sum() if "at_risk" in frame.columns else pl.lit(1)
+    least = 0.1 if subject.settings.get("at") else 0.3
     times = frame.group_by("time").agg(known=pl.col(name).is_not_null().sum(), followed=followed)
     times = times.filter(pl.col("known") >= 0.7 * pl.col("known").max())
-    fit: list[float] = times.filter(pl.col("followed") >= 0.3 * pl.col("followed").max())["time"].to_list()
+    fit: list[float] = times.filter(pl.col("followed") >= least * pl.col("followed").max())["time"].to_list()
     customary = {"years": 5, "months": 60}.get(subject.unit or "")
-    return customary if customary in fit else max(fit)
+    return customary if customary in (times["time"].to_list() if subject.settings.get("at") else fit) else max(fit)
 
 
 def pooled(column: str) -> pl.Expr:
@@ -85,7 +86,7 @@ def across_groups(
     whole, parts = broadest(frame, by)
 
     def named(row: Row) -> str:
-        return f"{quote(row)} for {subject.group(table, row, by)}"
+        return f"{quote(row)} for {subject.named(table, row, by)}"
 
     overall = quote(whole.row(0, named=True)) if whole.height else None
     if parts.is_empty():
@@ -98,8 +99,10 @@ def across_groups(
         absent: dict[str, list[str]] = {}
         for row in rows:
             if row[measure.name] is None:
-                absent.setdefault(quote(row), []).append(subject.group(table, row, by))
-        clauses = [listed(given)] * bool(given) + [f"{why} for {listed(names)}" for why, names in absent.items()]
+                absent.setdefault(quote(row), []).append(subject.named(table, row, by))
+        clauses = [words.listed(given)] * bool(given) + [
+            f"{why} for {words.listed(names)}" for why, names in absent.items()
+        ]
         return f"{opening} was {'; it was '.join(clauses)}."
     if known.is_empty():
         return f"{opening} is not given for any of the {parts.height:,} groups."
@@ -142,8 +145,3 @@ def ratio(name: str, limits: tuple[str, str] = ("lower", "upper")) -> Measure:
 def evidence(p: float) -> str:
     """Strength of evidence in words, which a p-value then follows."""
     return "strong" if p < 0.01 else "some" if p < 0.05 else "weak" if p < 0.1 else "no clear"
-
-
-def listed(items: Sequence[str]) -> str:
-    names_hold_commas = len(items) > 1 and any(", " in item for item in items)
-    return "; ".join(items[:-1]) + f"; and {items[-1]}" if names_hold_commas else words.series(items)

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, TypeVar
 
 from markupsafe import Markup
 
@@ -18,6 +18,9 @@ from riskset.report.prose import markdown
 from riskset.report.subject import Subject, table_link
 from riskset.results import Release
 
+T = TypeVar("T")
+
+SHOWN_ONLY = ("title", "text", "plot", "rmst")  # keys that add to a section, and change no other estimate
 MOST_WARNINGS = 20  # in one place; the manifest has all
 
 
@@ -62,7 +65,8 @@ def render_html(
 ) -> str:
     labels, number = Labels.of(release), Numbering()
     subjects = [Subject(release, analysis, labels, formats) for analysis in release.analyses.values()]
-    sections = _told_apart([_section(index, subject, number) for index, subject in enumerate(subjects, 1)])
+    said: list[object] = []
+    sections = _told_apart([_section(index, subject, number, said) for index, subject in enumerate(subjects, 1)])
     moved = (
         changes_shown(changes, {s.subject.analysis.name: (s.title, s.subject) for s in sections}) if changes else None
     )
@@ -107,8 +111,21 @@ def front_matter(release: Release, labels: Labels) -> dict[str, Any]:
     }
 
 
-def _section(index: int, subject: Subject, number: Numbering) -> Section:
+def _section(index: int, subject: Subject, number: Numbering, said: list[object]) -> Section:
+    """`said` collects what the report has shown, since analyses that differ only in their plot have the same tables."""
     analysis = subject.analysis
+
+    about = (
+        analysis.kind,
+        analysis.cohort,
+        {key: value for key, value in analysis.settings.items() if key not in SHOWN_ONLY},
+    )
+
+    def new(items: Iterable[T | None]) -> list[T]:
+        fresh = [item for item in items if item and (about, item) not in said]
+        said.extend((about, item) for item in fresh)
+        return fresh
+
     partial, present = kinds.find(analysis.kind)
     shown = present(subject)
     links = {name: table_link(f"{analysis.name}/{name}", subject.formats) for name in analysis.tables}
@@ -118,12 +135,12 @@ def _section(index: int, subject: Subject, number: Numbering) -> Section:
         subject=subject,
         partial=partial,
         text=markdown(subject.settings.get("text")),
-        headlines=[line for line in shown.headlines if line],
+        headlines=new(shown.headlines),
         warnings=_capped(
             [words.sentence(str(notice)) for notice in analysis.notices if notice.code not in records.ABOUT_THE_DATA]
             + [*shown.warnings]
         ),
-        exhibits=number(shown.exhibits),
+        exhibits=number(new(shown.exhibits)),
         details=shown.details,
         links=[Link(name.replace("_", " "), link.address) for name, link in links.items() if link],
     )

@@ -11,6 +11,10 @@ from riskset.results import POOLED, Release
 LONGEST = 240  # characters; past this a value is a document, not a label
 NO_BREAK = "\u00a0"
 MEANINGLESS_ALONE = {"yes", "no", "true", "false", "none", "other", "unknown", "low", "medium", "high"}
+EPONYMS = {"Ann", "Apgar", "Breslow", "Charlson", "Clark", "Dukes", "Glasgow", "Gleason", "Karnofsky", "Townsend"}
+CODE = re.compile(r"[IVX]+[A-Ca-c]?|[A-Za-z0-9]{1,2}")
+OPEN_BAND = re.compile(r"(Under|Over) \d")
+STANDS_ALONE = re.compile(r"^(19|20)\d\d(–\d+|\+)$|[A-Z]{2}")  # a period, or a name such as 6-MP
 NUMBER_RANGE = re.compile(r"(\d[\d.]*)-(\d[\d.]*)")
 
 
@@ -47,7 +51,9 @@ class Labels:
         """A column in the middle of a sentence: `age group`, but `ECOG score`."""
         label = self.column(name)
         first = re.split(r"[\s-]", label)[0]
-        return label[0].lower() + label[1:] if len(first) > 1 and first[1:].islower() else label
+        return (
+            label[0].lower() + label[1:] if len(first) > 1 and first[1:].islower() and first not in EPONYMS else label
+        )
 
     def value(self, name: str, value: Any) -> str:
         """A value under its column's heading."""
@@ -64,31 +70,29 @@ class Labels:
             return f"{band[1]}–{band[2]}"
         return metrics.shortened(text, LONGEST) if text.strip() else "(blank)"
 
-    def level(self, name: str, value: Any) -> str:
-        """A value on its own: `Women` needs no help, and `3` becomes `Stage 3`."""
-        text = self.value(name, value)
+    def level(self, name: str, value: Any, *, running: bool = False) -> str:
+        """A value on its own: `Women` needs no help, and `3` becomes `Stage 3`, or in running text `stage 3`."""
+        text, column = self.value(name, value), self.mention(name) if running else self.column(name)
         if value is None:
-            return f"{self.column(name)} missing"
+            return f"missing {column}" if running else f"{column} missing"
         if value == POOLED and not self._given(name, POOLED):
-            return f"{self.column(name)}: all"
+            return f"{column}: all"
         if text.casefold() in MEANINGLESS_ALONE:
-            return f"{self.column(name)}: {text.lower()}"
-        if self._given(name, value_text(value)) and text[0].isalpha() and not re.fullmatch("[IVX]+[A-C]?|.", text):
-            return text
-        if re.match(r"(19|20)\d\d–\d+$", text):
-            return text
-        if not text[0].isalpha() or re.fullmatch(r"[IVX]+[A-Ca-c]?|.{1,2}", text):
-            return f"{self.column(name)}{NO_BREAK if len(text) <= 3 else ' '}{text}"
+            return f"{column}: {text.lower()}"
+        if OPEN_BAND.match(text):
+            return f"{column} {text.lower()}"
+        if CODE.fullmatch(text) or not (text[0].isalpha() or STANDS_ALONE.search(text)):
+            return f"{column}{NO_BREAK if len(text) <= 3 else ' '}{text}"
         return text
 
-    def group(self, names: Sequence[str], values: Sequence[Any]) -> str:
+    def group(self, names: Sequence[str], values: Sequence[Any], *, running: bool = False) -> str:
         """A combination of values. Columns that are pooled go without saying, unless they have a label for it."""
         parts = [
-            self.level(name, value)
+            self.level(name, value, running=running)
             for name, value in zip(names, values, strict=True)
             if value != POOLED or self._given(name, POOLED)
         ]
-        return ", ".join(parts) or "All"
+        return ", ".join(parts) or ("all" if running else "All")
 
     def _given(self, name: str, text: str) -> str | None:
         given = self.values.get(_folded(name), {}).get(text)

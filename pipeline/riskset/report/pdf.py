@@ -1,6 +1,7 @@
 """The finished HTML as a PDF, through WeasyPrint."""
 
 import contextlib
+import gc
 import io
 import re
 import sys
@@ -46,4 +47,12 @@ def write_pdf(html: str, path: Path) -> None:
     from weasyprint.urls import URLFetcher
 
     page = HTML(string=PHONE_ONLY.sub("", html), url_fetcher=URLFetcher(allowed_protocols={"data"}))
-    path.write_bytes(page.write_pdf())
+    # The layout's objects live to the end, and searching them for garbage would cost a fifth of the time.
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        content = page.write_pdf()
+    finally:
+        if collecting:
+            gc.enable()
+    path.write_bytes(content)

@@ -45,7 +45,9 @@ def _attrition(release: Release, name: str, labels: Labels, formats: Collection[
         text = metrics.shortened(with_params(text, release.params), LONGEST_QUERY)
         if not row["_row"]:
             return words.capital(text)
-        return f"Kept if {text}" if row["_row"] <= conditions else f"Left out: {text.removeprefix('invalid: ')}"
+        if row["_row"] <= conditions:
+            return f"Kept if {text}"
+        return f"Left out: {text.removeprefix('invalid: ').replace('at risk: ', 'at risk, as ')}"
 
     def removed(row: Row) -> str | None:
         if not row["_row"] and not row["removed"]:

@@ -1,5 +1,6 @@
 """What Cox and parametric models share: their terms' names, the forest plot, and the main effect in words."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import accumulate, groupby
@@ -32,11 +33,15 @@ def reference_level(subject: Subject, term: str) -> str | None:
     return None if level is None else str(level)
 
 
+def _names_its_unit(subject: Subject, term: str) -> bool:
+    return bool(re.search(r"\bper\b", subject.labels.column(term)))
+
+
 def term_columns(subject: Subject, table: Table) -> list[Column]:
     def comparison(row: Row) -> str:
         reference = reference_level(subject, row["term"])
         if row["level"] is None:
-            return "Per unit" if reference is None else ""
+            return "Per unit" if reference is None and not _names_its_unit(subject, row["term"]) else ""
         against = "" if reference is None else f" against {subject.labels.value(row['term'], reference)}"
         return subject.labels.value(row["term"], row["level"]) + against
 
@@ -53,16 +58,14 @@ def first_effects(subject: Subject, rows: pl.DataFrame, effect: Effect, opening:
     quote, labels = headlines.Quoter(subject, headlines.ratio(effect.name, effect.limits)), subject.labels
 
     def named(row: Row) -> str:
-        what = (
-            f"each unit of {labels.mention(row['term'])}"
-            if row["level"] is None
-            else labels.level(row["term"], row["level"])
-        )
-        return f"{quote(row)} for {what}"
+        term = row["term"]
+        if row["level"] is not None:
+            return f"{quote(row)} for {labels.level(term, row['level'], running=True)}"
+        return f"{quote(row)} for {'' if _names_its_unit(subject, term) else 'each unit of '}{labels.mention(term)}"
 
     def against(term: str) -> str:
         reference = reference_level(subject, term)
-        return "" if reference is None else f", against {labels.level(term, reference)}"
+        return "" if reference is None else f", against {labels.level(term, reference, running=True)}"
 
     start = f"{opening}the {'adjusted ' * (len(terms) > 1)}{effect.title}"
     if len(terms[0]) > MOST_QUOTED:
@@ -70,7 +73,7 @@ def first_effects(subject: Subject, rows: pl.DataFrame, effect: Effect, opening:
         return words.capital(f"{start} ranged from {named(low)} to {named(high)}{against(low['term'])}.")
     quoted = [own for own, total in zip(terms, accumulate(map(len, terms)), strict=True) if total <= MOST_QUOTED]
     parts = [words.series(map(named, own)) + against(own[0]["term"]) for own in quoted]
-    return words.capital(f"{start} was {headlines.listed(parts)}.")
+    return words.capital(f"{start} was {words.listed(parts)}.")
 
 
 def forest(subject: Subject, table: Table, effect: Effect, caption: str, remarks: Sequence[str] = ()) -> Figure | None:

@@ -75,8 +75,13 @@ class Subject:
         columns = table.by if columns is None else columns
         return self.labels.group(self.origins(table, columns), [row[column] for column in columns])
 
+    def named(self, table: Table, row: Row, columns: Sequence[str] | None = None) -> str:
+        """A group in the middle of a sentence."""
+        columns = table.by if columns is None else columns
+        return self.labels.group(self.origins(table, columns), [row[column] for column in columns], running=True)
+
     def mentions(self, names: Sequence[str]) -> str:
-        return words.series(map(self.labels.mention, names))
+        return words.listed([self.labels.mention(name) for name in names])
 
     def by_phrase(self, table: Table, opening: str = ", by ") -> str:
         """The end of a caption, such as `, by site and sex`."""

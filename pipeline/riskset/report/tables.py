@@ -17,7 +17,7 @@ UNDER_A_HEADING = 24
 EMPTY = "–"
 # These mirror report.css, in ems of a table's type: the text width of an A4 page, and a cell's padding.
 PAGE_WIDTH = 57.5
-PADDING = 0.9
+PADDING = 1
 SMALLEST_SCALE = 0.84
 WRAPPED_TEXT = 8  # a column of words can be folded to this width
 

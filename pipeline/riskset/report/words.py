@@ -17,6 +17,13 @@ def series(items: Iterable[object], last: str = "and") -> str:
     return f"{', '.join(texts[:-1])} {last} {texts[-1]}" if len(texts) > 1 else "".join(texts)
 
 
+def listed(items: Sequence[str]) -> str:
+    """With semicolons between items that hold commas themselves."""
+    if len(items) > 1 and any(", " in item for item in items):
+        return f"{'; '.join(items[:-1])}; and {items[-1]}"
+    return series(items)
+
+
 def span(value: float | str, unit: str | None) -> str:
     """`5 years`, `1 year`, or `time 5` where the cohort names no unit. A string is a number that is already set."""
     text = value if isinstance(value, str) else numbers.plain(value, 6)

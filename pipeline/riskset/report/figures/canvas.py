@@ -35,7 +35,7 @@ STYLES = (
     Style("#b3264a", "6 2 2 2 2 2", "square", "#c95c78"),
     Style("#4d5763", "1.5 4", "triangle", "#dfe2e6"),
 )
-PLAIN = Style(INK)
+POOLED_STYLE = Style("#4d5763", "12 2", "diamond")
 MARKERS = {
     "square": ((-0.9, -0.9), (0.9, -0.9), (0.9, 0.9), (-0.9, 0.9)),
     "diamond": ((0, -1.3), (1.3, 0), (0, 1.3), (-1.3, 0)),

@@ -10,6 +10,7 @@ from riskset.report import notes, numbers, tables, words
 from riskset.report.exhibits import Figure
 from riskset.report.figures import axes, multiples, traces
 from riskset.report.figures.axes import Axis
+from riskset.report.figures.canvas import POOLED_STYLE
 from riskset.report.figures.chart import Chart
 from riskset.report.figures.multiples import Frame, Key, Layout
 from riskset.report.figures.series import Series, Value
@@ -95,7 +96,7 @@ def curve_figure(
                 curves.shape,
                 member.label,
                 member.style,
-                "band" if banded else "none",
+                "band" if banded and member.style != POOLED_STYLE else "none",
                 curves.markers and len(trace.values) <= 25,
                 censored=trace.marked,
                 at_risk=counts.get(member.key, {}),

@@ -11,10 +11,10 @@ import polars as pl
 from riskset.report import tables
 from riskset.report.exhibits import Figure, Link, Panel
 from riskset.report.figures import canvas, chart
-from riskset.report.figures.canvas import STYLES, Style
+from riskset.report.figures.canvas import POOLED_STYLE, STYLES, Style
 from riskset.report.figures.chart import Chart
 from riskset.report.subject import Subject
-from riskset.results import Table
+from riskset.results import POOLED, Table
 
 Key = tuple[Any, ...]
 
@@ -126,6 +126,8 @@ def arrange(
         if len(inner) == 1
         else keys.select(inner).unique(maintain_order=True).rows()
     )
+    pooled = (POOLED,) * len(inner)
+    order = [line for line in order if line != pooled]
     panels: dict[Key, Frame] = {}
     members: dict[Key, list[Member]] = {}
     for row in keys.to_dicts():
@@ -133,7 +135,7 @@ def arrange(
         if place not in panels:
             panels[place] = Frame(subject.group(table, row, outer) if outer else "", members.setdefault(place, []))
         label = subject.group(table, row, inner) if inner else ""
-        style = STYLES[order.index(line) % len(STYLES) if inner else 0]
+        style = POOLED_STYLE if line == pooled and inner else STYLES[order.index(line) % len(STYLES) if inner else 0]
         members[place].append(Member(tuple(row.values()), label, style))
     return Layout(columns, list(panels.values()), shown, remark)
 

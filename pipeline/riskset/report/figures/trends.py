@@ -41,15 +41,15 @@ def headline(subject: Subject, table: Table, column: str, measure: Measure) -> s
         return None
     change = (pl.col(measure.name) - pl.col(f"{measure.name}_first")).abs()
     row = pairs.sort(change, descending=True, maintain_order=True).row(0, named=True)
-    since, until = (subject.group(table, {column: period}, [column]) for period in (ends[0], ends[-1]))
+    since, until = (subject.named(table, {column: period}, [column]) for period in (ends[0], ends[-1]))
     before = measure.form(row[f"{measure.name}_first"]) + notes.FLAG * row["_flagged_first"]
     after = measure.form(row[measure.name]) + notes.FLAG * row["_flagged"]
     if pairs.height > 1:
         return (
-            f"The largest change since {since} was for {subject.group(table, row, others)}, from {before} to {after}."
+            f"The largest change since {since} was for {subject.named(table, row, others)}, from {before} to {after}."
         )
     who = (
-        "Overall, it" if whole.height and others else f"For {subject.group(table, row, others)}, it" if others else "It"
+        "Overall, it" if whole.height and others else f"For {subject.named(table, row, others)}, it" if others else "It"
     )
     return f"{who} went from {before} in {since} to {after} in {until}."
 

@@ -111,9 +111,9 @@ def _ratio_headline(subject: Subject) -> str | None:
     if not reference or not others:
         return None
     column, quote = _level_column(table), headlines.Quoter(subject, headlines.ratio("hazard_ratio"))
-    listed = words.series(f"{quote(row)} for {subject.group(table, row, [column])}" for row in others)
+    listed = words.series(f"{quote(row)} for {subject.named(table, row, [column])}" for row in others)
     return (
-        f"Against {subject.group(table, reference, [column])}, the log-rank estimate of the hazard ratio was {listed}."
+        f"Against {subject.named(table, reference, [column])}, the log-rank estimate of the hazard ratio was {listed}."
     )
 
 

@@ -28,7 +28,7 @@ def present(subject: Subject) -> Presentation:
     if at:
         for cause in causes[:HEADLINE_CAUSES]:
             rows = replace(at, frame=at.frame.filter(pl.col("cause") == cause))
-            what = f"The cumulative incidence of “{_name(subject, cause)}”"
+            what = f"The cumulative incidence of {_quoted(subject, cause)}"
             lines.append(headlines.at_best_time(subject, rows, what, Measure("incidence")))
     return Presentation(
         f"Competing risks{subject.by_phrase(curve, ' by ')}",
@@ -43,6 +43,10 @@ def _origin(subject: Subject) -> str:
 
 def _name(subject: Subject, cause: Any) -> str:
     return "" if cause is None else subject.labels.level(_origin(subject), cause)
+
+
+def _quoted(subject: Subject, cause: Any) -> str:
+    return f"“{subject.labels.level(_origin(subject), cause, running=True)}”"
 
 
 def _stacked(subject: Subject, causes: list[Any]) -> Figure | None:

@@ -73,7 +73,7 @@ def _figure(subject: Subject, plot: str) -> Figure | None:
         ends = defined.select(pl.col("time").min().alias("first"), pl.col("time").max()).collect().row(0)
         x_axis = axes.logarithmic(f"{subject.time_title}, logarithmic scale", [end for end in ends if end])
         drawn = Curves(Reading((-SURVIVAL.log()).log()), _log_log_axis, form=numbers.significant)
-        remarks = ["Parallel lines suggest proportional hazards, and straight ones a Weibull distribution."]
+        remarks = ["A straight line suggests a Weibull distribution."]
     elif plot == "censoring":
         caption = "Probability of remaining under follow-up"
         drawn = Curves(

@@ -94,7 +94,7 @@ def _latest(subject: Subject, table: Table, trend: str | None) -> tuple[Table, s
     known = set(table.frame.filter(pl.col("net_survival").is_not_null())[trend])
     latest = next((period for period in reversed(periods) if period in known), periods[-1] if periods else None)
     rows = table.frame.filter(pl.col(trend).eq_missing(latest))
-    return replace(table, frame=rows), subject.group(table, {trend: latest}, [trend])
+    return replace(table, frame=rows), subject.named(table, {trend: latest}, [trend])
 
 
 def _axis(values: Sequence[Value]) -> Axis:

@@ -101,12 +101,12 @@ def _outliers(subject: Subject, measure: Measure) -> str | None:
     if outside.height > headlines.NAMED_GROUPS:
         return f"{among}, {outside.height:,} of {judged.height:,} groups lay outside the 99.8% limits."
     names = [
-        subject.group(table, row)
+        subject.named(table, row)
         + notes.FLAG * notes.fails_a_rule(row["note"])
         + f" ({'high' if row[measure.name] > row['target'] else 'low'})"
         for row in outside.to_dicts()
     ]
-    return f"{among}, {headlines.listed(names)} lay outside the 99.8% limits."
+    return f"{among}, {words.listed(names)} lay outside the 99.8% limits."
 
 
 def _side(row: Row, measure: Measure) -> str:
