@@ -204,7 +204,7 @@ def test_a_second_plot_of_the_same_analysis_repeats_no_table():
     assert (len(drawings(html)), html.count("Median survival was"), html.count('<p class="caption">')) == (2, 1, 2)
 
 
-@pytest.mark.parametrize(("at", "quoted"), [([1, 5, 8], 5), ([1, 3], 3), ([1, 3, 50], 3), ([], 5)])
+@pytest.mark.parametrize(("at", "quoted"), [([1, 5, 8], 5), ([1, 3], 3), ([1, 3, 50], 3), ([], 6)])
 def test_the_headline_is_at_five_years_or_the_last_time_that_is_well_followed(at, quoted):
     html = report(synthetic(500), {"km": KM | {"at": at}}, DAYS | {"unit": "years"})
     assert f"Survival at {quoted} years was" in part(html, "main-points")

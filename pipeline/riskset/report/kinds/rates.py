@@ -6,7 +6,7 @@ from functools import partial
 
 import polars as pl
 
-from riskset.report import columns, headlines, notes, numbers, tables
+from riskset.report import columns, headlines, notes, numbers, tables, words
 from riskset.report.columns import Column
 from riskset.report.exhibits import Figure, Presentation, PrintedTable
 from riskset.report.figures import axes, curves, dots, funnels, trends
