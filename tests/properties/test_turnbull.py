@@ -28,7 +28,7 @@ def test_awkward_groups_give_the_kaplan_meier_curve():
 
 
 @pytest.mark.parametrize(
-    ("n", "digits", "exact"), [(12, 0, 0), (300, 0, 0.2), (300, 6, 0), (1500, 6, 0.3), (1500, 6, 0)]
+    ("n", "digits", "exact"), [(12, 0, 0), (300, 0, 0.2), (300, 6, 0), (1500, 6, 0.3), (1500, 6, 0), (60_000, 0, 0)]
 )
 def test_no_time_would_gain_from_more_mass(n, digits, exact):
     # At the maximum, the sum of 1 / P(interval) over the intervals that hold a time is at most n, at every time.

@@ -4,8 +4,8 @@ With h the hazard in each place where mass may lie, the log-likelihood is
 
     - sum of h x (people known to have survived that place)  +  sum over events of log(1 - exp(- h over its places)).
 
-It is concave, also under late entry. Self-consistency steps, which suit exact times, alternate with iterative convex
-minorant steps, which suit wide intervals and set hazards to exactly 0 (Wellner and Zhan, 1997).
+It is concave, also under late entry. Iterative convex minorant steps (Jongbloed, 1998) find the places whose hazard is
+not 0, and alternate with Newton steps on those places.
 """
 
 from dataclasses import dataclass
@@ -14,11 +14,12 @@ import numpy as np
 
 from riskset.estimators.arrays import Floats, Integers
 
-ITERATIONS = 5000
-HALVINGS = 20
+ITERATIONS = 1000
+HALVINGS = 40
+CONJUGATE_STEPS = 100
 # The largest relative slope left. The search aims for the first, and settles for the second once rounding stalls it.
 AIM, ENOUGH = 1e-11, 1e-7
-PATIENCE = 20
+PATIENCE = 5
 
 
 @dataclass(frozen=True)
@@ -31,28 +32,54 @@ class Problem:
     weight: Floats
 
     def spanned(self, hazard: Floats) -> Floats:
-        cumulative = _cumulative(hazard)
+        cumulative = np.concatenate([[0.0], np.cumsum(hazard)])
         spanned: Floats = cumulative[self.end] - cumulative[self.first]
         return spanned
 
     def covering(self, values: Floats) -> Floats:
-        """For each place, the sum of `values` over the events that span it."""
+        """For each place, the sum of `values` over the events that span it. Summed from the end, where few are left."""
         size = len(self.survivors) + 1
-        return np.cumsum(np.bincount(self.first, values, size) - np.bincount(self.end, values, size))[:-1]
+        change = np.bincount(self.end, values, size) - np.bincount(self.first, values, size)
+        return np.cumsum(change[:0:-1], dtype=np.float64)[::-1]
 
-    def odds(self, hazard: Floats) -> tuple[Floats, Floats]:
-        """The odds of surviving each place that has exact events, and each span."""
-        return np.where(self.exact > 0, 1 / np.expm1(hazard), 0), 1 / np.expm1(self.spanned(hazard))
+    def among(self, places: Integers) -> "Problem":
+        """The same events, where only these places may hold mass."""
+        before = np.searchsorted(places, np.arange(len(self.survivors) + 1))
+        return Problem(self.survivors[places], self.exact[places], before[self.first], before[self.end], self.weight)
 
-    def slope(self, hazard: Floats) -> Floats:
-        alone, spanning = self.odds(hazard)
-        return self.exact * alone + self.covering(self.weight * spanning) - self.survivors
 
-    def gain(self, hazard: Floats, step: Floats) -> float:
-        """The rise in log-likelihood, without the cancellation of subtracting two of them."""
-        alone, spanning = self.odds(hazard)
-        gain = self.exact @ np.log1p(-alone * np.expm1(-step)) - self.survivors @ step
-        return float(gain + self.weight @ np.log1p(-spanning * np.expm1(-self.spanned(step))))
+class Position:
+    """The likelihood's slope and curvature at some hazards."""
+
+    def __init__(self, problem: Problem, hazard: Floats) -> None:
+        self.problem, self.hazard, self.spanned = problem, hazard, problem.spanned(hazard)
+        # The odds of surviving each place that has exact events, and each span.
+        self.odds_alone = np.where(problem.exact > 0, 1 / np.expm1(hazard), 0)
+        self.odds = 1 / np.expm1(self.spanned)
+        self.slope = problem.exact * self.odds_alone + problem.covering(problem.weight * self.odds) - problem.survivors
+        self.bend_alone = problem.exact * self.odds_alone * (1 + self.odds_alone)
+        self.bend = problem.weight * self.odds * (1 + self.odds)
+
+    def diagonal(self) -> Floats:
+        """The curvature by each value of the cumulative hazard."""
+        problem, size = self.problem, len(self.hazard) + 1
+        spans = (np.bincount(problem.first, self.bend, size) + np.bincount(problem.end, self.bend, size))[1:]
+        return np.maximum(spans + self.bend_alone + np.append(self.bend_alone[1:], 0), 1e-12 * problem.survivors)
+
+    def advance(self, step: Floats) -> Floats:
+        """The hazards after as much of `step` as raises the likelihood, and leaves every event well possible."""
+        problem, rounding = self.problem, 1e-15 * (self.problem.survivors @ self.hazard)
+        for halving in range(HALVINGS):
+            tried = np.maximum(step / 2**halving, -self.hazard)
+            spanned = problem.spanned(tried)
+            if (spanned < -0.9 * self.spanned).any() or ((tried < -0.9 * self.hazard) & (problem.exact > 0)).any():
+                continue
+            # The gain itself, without the cancellation of subtracting two log-likelihoods.
+            gain = problem.exact @ np.log1p(-self.odds_alone * np.expm1(-tried)) - problem.survivors @ tried
+            if gain + problem.weight @ np.log1p(-self.odds * np.expm1(-spanned)) >= -rounding:
+                moved: Floats = self.hazard + tried
+                return moved
+        return self.hazard
 
 
 def solve(problem: Problem) -> Floats | None:
@@ -61,54 +88,53 @@ def solve(problem: Problem) -> Floats | None:
     hazard = np.log1p(np.maximum(shared, 0) / problem.survivors)
     best, stalled = np.inf, 0
     for _ in range(ITERATIONS):
-        slope = problem.slope(hazard) / problem.survivors
+        position = Position(problem, hazard)
+        slope = position.slope / problem.survivors
         error = np.where(hazard > 0, np.abs(slope), slope).max(initial=0)
         best, stalled = (error, 0) if error < best else (best, stalled + 1)
         if error < AIM or (error < ENOUGH and stalled > PATIENCE):
             return hazard
         if not np.isfinite(error):
             break
-        hazard = _self_consistent(problem, _minorant(problem, hazard))
+        hazard = _minorant(position)
+        held = np.flatnonzero(hazard)
+        hazard[held] = _newton(Position(problem.among(held), hazard[held]))
     return None
 
 
-def _cumulative(hazard: Floats) -> Floats:
-    return np.concatenate([[0.0], np.cumsum(hazard)])
-
-
-def _self_consistent(problem: Problem, hazard: Floats) -> Floats:
-    """Share each event among its places by the present curve, and take the product-limit hazards of the result."""
-    before = _cumulative(hazard)
-    survival = np.exp(-before)
-    per_mass = problem.weight / (survival[problem.first] * -np.expm1(-problem.spanned(hazard)))
-    density = np.maximum(problem.covering(per_mass), 0)
-    dying = density * survival[:-1] * -np.expm1(-hazard)
-    yet_to_die = np.maximum(problem.covering(problem.weight) - _shared_so_far(problem, dying), 0)
-    updated: Floats = np.log1p((problem.exact + dying) / (problem.survivors + yet_to_die))
-    # Sums that cancel can spoil this step in a far tail, and the minorant steps reach the maximum without it.
-    return updated if problem.gain(hazard, updated - hazard) >= 0 else hazard
-
-
-def _shared_so_far(problem: Problem, dying: Floats) -> Floats:
-    """Of the events that span each place, how many have been given to it or to places before it."""
-    finished = np.cumsum(np.bincount(problem.end, problem.weight, len(dying) + 1))[:-1]
-    return np.cumsum(dying) - finished
-
-
-def _minorant(problem: Problem, hazard: Floats) -> Floats:
+def _minorant(position: Position) -> Floats:
     """A Newton step for the cumulative hazard, with the diagonal of the curvature, kept from falling."""
     from scipy.optimize import isotonic_regression
 
-    alone, spanning = problem.odds(hazard)
-    size = len(hazard) + 1
-    bend_alone, bend = problem.exact * alone * (1 + alone), problem.weight * spanning * (1 + spanning)
-    curvature = (np.bincount(problem.first, bend, size) + np.bincount(problem.end, bend, size))[1:]
-    curvature = np.maximum(curvature + bend_alone + np.append(bend_alone[1:], 0), 1e-12 * problem.survivors)
-    slope = -np.diff(problem.slope(hazard), append=0)
-    target = isotonic_regression(np.cumsum(hazard) + slope / curvature, weights=curvature).x
-    step: Floats = np.diff(np.maximum(target, 0), prepend=0) - hazard
-    for _ in range(HALVINGS):
-        if problem.gain(hazard, step) >= -1e-15 * (problem.survivors @ hazard):
-            return hazard + step
-        step /= 2
-    return hazard
+    curvature = position.diagonal()
+    wanted = np.cumsum(position.hazard) - np.diff(position.slope, append=0) / curvature
+    target = np.maximum(isotonic_regression(wanted, weights=curvature).x, 0)
+    return position.advance(np.diff(target, prepend=0) - position.hazard)
+
+
+def _newton(position: Position) -> Floats:
+    """A step by conjugate gradients. In the cumulative hazard, the curvature's three middle diagonals guide it."""
+    from scipy.linalg import solve_banded
+
+    problem, size = position.problem, len(position.hazard)
+    single = problem.end - problem.first == 1
+    coupling = -(position.bend_alone + np.bincount(problem.first[single], position.bend[single], size))
+    bands = np.array([coupling, position.diagonal() * (1 + 1e-14), np.roll(coupling, -1)])
+
+    def guided(slope: Floats) -> Floats:
+        return np.diff(solve_banded((1, 1), bands, -np.diff(slope, append=0), check_finite=False), prepend=0)
+
+    step, residual = np.zeros(size), position.slope.copy()
+    direction = guided(residual)
+    remaining = at_first = residual @ direction
+    for _ in range(CONJUGATE_STEPS):
+        bent = position.bend_alone * direction + problem.covering(position.bend * problem.spanned(direction))
+        if not (remaining > 1e-4 * at_first and direction @ bent > 0):
+            break
+        length = remaining / (direction @ bent)
+        step += length * direction
+        residual -= length * bent
+        guide = guided(residual)
+        previous, remaining = remaining, residual @ guide
+        direction = guide + remaining / previous * direction
+    return position.advance(step)
