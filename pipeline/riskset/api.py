@@ -34,6 +34,7 @@ def run(
     names an output folder. Raises `riskset.Error`.
     """
     from riskset import runner
+    from riskset.stopping import Stop
 
     if not isinstance(config, str | os.PathLike | Mapping):
         raise InputError(f"a {type(config).__name__} is not a config.", "Pass a path or a dict.", place="config")
@@ -42,7 +43,9 @@ def run(
             remedy = f"Pass a dict by name, as in `{name}={{'name': ...}}`."
             raise InputError(f"this is a {type(value).__name__}.", remedy, place=name)
     loaded = runner.load(config, params, frames or ())
-    outcome = runner.execute(loaded, runner.Request(out=None if out is None else Path(out)), frames)
+    stop = Stop()
+    with stop.overhearing_ctrl_c():
+        outcome = runner.execute(loaded, runner.Request(out=None if out is None else Path(out)), frames, stop)
     for about, notice in outcome.release.warnings():
         warnings.warn(f"{about}: {notice}", DataWarning, stacklevel=2)
     return Result(outcome)

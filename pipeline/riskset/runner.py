@@ -92,8 +92,9 @@ def execute(
     with ExitStack() as stack:
         staging = stack.enter_context(Staging(request.out, partial=bool(request.only))) if request.out else None
         previous = open_previous(request.previous, request.out) if request.previous else None
-        job = stack.enter_context(Job(config, frames=frames, only=request.only))
-        stack.enter_context(stop.interrupting(job.interrupt))
+        job = Job(config, frames=frames, only=request.only)
+        stack.enter_context(stop.interrupting(job.interrupt))  # first, as closing the job waits for its query
+        stack.enter_context(job)
         _check_report(config, job, request.formats if staging else ())
         whole = job.whole()
         for about, notice in whole.warnings():

@@ -22,6 +22,7 @@ class Stop:
         self._received_at: float | None = None
         self._interrupt: Callable[[], None] | None = None
         self._too_late = False
+        self._heard = False  # by the thread, which may be long before the handler runs
         self._swallowed = False
         self._writer: socket.socket | None = None
 
@@ -33,7 +34,30 @@ class Stop:
         for number in SIGNALS:
             signal.signal(number, self._handle)
         sys.unraisablehook = self._notice_swallowed
-        threading.Thread(target=self._watch, args=(reader,), daemon=True).start()
+        threading.Thread(target=self._watch, args=(reader, SIGNALS), daemon=True).start()
+
+    @contextmanager
+    def overhearing_ctrl_c(self) -> Iterator[None]:
+        """For a caller's process, such as a notebook, whose handlers stay as they are."""
+        default = signal.getsignal(signal.SIGINT) is signal.default_int_handler
+        if not default or threading.current_thread() is not threading.main_thread():
+            yield
+            return
+        reader, writer = socket.socketpair()
+        writer.setblocking(False)
+        theirs = signal.set_wakeup_fd(writer.fileno(), warn_on_full_buffer=False)
+        watcher = threading.Thread(target=self._watch, args=(reader, (signal.SIGINT,), theirs), daemon=True)
+        try:
+            watcher.start()
+            yield
+        except Exception:
+            if self._heard:  # the exception is whatever the interrupted library made of it
+                raise KeyboardInterrupt from None
+            raise
+        finally:
+            signal.set_wakeup_fd(theirs)
+            self._too_late = True
+            writer.close()
 
     @contextmanager
     def interrupting(self, interrupt: Callable[[], None]) -> Iterator[None]:
@@ -72,13 +96,19 @@ class Stop:
         elif not self.received:
             sys.__unraisablehook__(unraisable)
 
-    def _watch(self, reader: socket.socket) -> None:
-        while (received := reader.recv(1)) and received[0] not in SIGNALS:
-            pass
-        while received and not self._too_late:  # again and again, as an interrupt between two statements is lost
-            if interrupt := self._interrupt:
-                with suppress(Exception):  # the connection may be closing
-                    interrupt()
-            if self._swallowed:
-                os.kill(os.getpid(), received[0])
-            time.sleep(0.1)
+    def _watch(self, reader: socket.socket, signals: tuple[int, ...], pass_on_to: int = -1) -> None:
+        with reader:
+            while received := reader.recv(1):
+                if pass_on_to != -1:  # an event loop learns of its own signals this way
+                    with suppress(OSError):
+                        os.write(pass_on_to, received)
+                if received[0] in signals:
+                    self._heard = True
+                    break
+            while received and not self._too_late:  # again and again, as an interrupt between two statements is lost
+                if interrupt := self._interrupt:
+                    with suppress(Exception):  # the connection may be closing
+                        interrupt()
+                if self._swallowed:
+                    os.kill(os.getpid(), received[0])
+                time.sleep(0.1)

@@ -175,6 +175,6 @@ def test_a_password_reaches_no_file_and_no_log(project):
     said = project.run("--set", f"url={other}", "--previous", "old", "-v", formats="html,csv").err
     said += project.riskset("diff", "old", "out", status=3).out
     said += project.run("--set", url.partition("?")[0], status=2).err
-    assert "you:***@" in said
+    assert "sources.unused.url" in said
     assert "hunter2" not in said
     assert not [name for name, content in project.contents().items() if b"hunter2" in content]
