@@ -23,9 +23,11 @@ classed as (
             when {{ read.is_marker('cell') }} then 'marker'
 {% if format %}
             when coalesce({{ read.formatted_date('cell', format) }}, {{ read.formatted_date('d', format) }}) is not null
-                then 'formatted'
+                then {{ "case when d = cell then 'compact' else 'formatted' end" if format.digits else "'formatted'" }}
 {% endif %}
+{% if not (format and format.digits) %}
             when strlen(d) = 8 and {{ read.ordered_date('d', 'compact') }} is not null and d = cell then 'compact'
+{% endif %}
             when {{ read.is_number('digits', none) }} then 'whole'
             when {{ read.is_number('digits', '.') }} then case
                 when regexp_full_match(digits, '[+-]?[1-9]\d{0,2}\.\d{3}') then 'point_or_thousands'

@@ -42,7 +42,7 @@
 coalesce({{ is_marker(t) }}{% if words %} or {{ is_listed(t, words) }}{% endif %}, true)
 {%- endmacro %}
 
-{% macro ascii_digits(t) %}translate({{ t }}, '０１２３４５６７８９−', '0123456789-'){% endmacro %}
+{% macro ascii_digits(t) %}translate({{ t }}, '０１２３４５６７８９．，－−', '0123456789.,--'){% endmacro %}
 
 {# With no decimal `mark`, only a number that needs none. #}
 {% macro is_number(t, mark) -%}
@@ -82,6 +82,10 @@ end
 
 {# By the source's `date_format`. A year of two digits is the last such year up to `format.last_year`. #}
 {% macro formatted_date(d, format) -%}
+{% if format.digits %}
+{# Saved as a number, 01022010 has lost its zero, and strptime would read 1022010 as the 10th. #}
+{% set d = "case when regexp_full_match(%s, '\\d{%d,%d}') then lpad(%s, %d, '0') end" % (d, format.digits - 1, format.digits, d, format.digits) %}
+{% endif %}
 {% set day = 'cast(try_strptime(' ~ d ~ ', ' ~ (format.pattern | literal) ~ ') as date)' %}
 {% if format.last_year %}
 case when {{ d }} similar to '.*\d.*' then

@@ -9,6 +9,8 @@ not fit fails the statement. -#}
 {% macro quick(x, conversion) -%}
 {% if conversion.type == 'date' %}
 cast(try_strptime({{ x }}, {{ conversion.quick_format | literal }}) as date)
+{%- elif conversion.one_digit %}
+ascii({{ x }}) - 48
 {%- elif conversion.type == 'integer' and not conversion.mark %}
 try_cast({{ x }} as bigint)
 {%- else %}
@@ -19,6 +21,9 @@ try_cast({{ "replace(" ~ x ~ ", ',', '.')" if conversion.mark == ',' else x }} a
 {% macro is_trusted(x, q, conversion) -%}
 {% if conversion.type == 'date' %}
 {{ q }} between date '1000-01-01' and date '9999-12-31' and {{ x }} <> 'epoch'
+{%- if conversion.quick_format == '%Y%m%d' %} and strlen({{ x }}) = 8 and {{ x }} between '18' and '21'{% endif %}
+{%- elif conversion.one_digit %}
+strlen({{ x }}) = 1 and {{ q }} between 0 and 9
 {%- elif conversion.type == 'integer' and not conversion.mark %}
 {# Anything but bare digits makes a cell longer than its value has digits. #}
 {{ q }} >= [0{% for digits in range(1, 18) %}, {{ 10 ** digits }}{% endfor %}][strlen({{ x }})] and {{ x }} >= '0'
@@ -32,7 +37,10 @@ abs({{ q }}) < 1e15 and ({{ x }} >= '1' or {{ x }} < '00') and not contains({{ x
 {% macro column(x, q, conversion) -%}
 {% set t = read.tidy(x) %}
 {% set type = 'bigint' if conversion.type == 'integer' else conversion.type %}
-{% if conversion.settled %}
+{% if type == 'empty' %}
+{# Null of no type, so that an expression may treat the column as numbers, dates or text. #}
+null
+{%- elif conversion.settled %}
 {{ "nullif(" ~ x ~ ", '')" if type == 'text' else "try_cast(" ~ x ~ " as " ~ type ~ ")" }}
 {%- else %}
 case
@@ -59,7 +67,7 @@ case
 {# Kept short, since every statement about the source repeats it. #}
         when {{ x }} = '' or {{ read.is_marker(x) }} then null
 {% if type == 'bigint' %}
-        when regexp_full_match({{ x }}, '-[1-9]\d*') then cast({{ x }} as bigint)
+        when strlen({{ x }}) < 19 and try_cast({{ x }} as bigint)::varchar = {{ x }} then cast({{ x }} as bigint)
 {% endif %}
         else {{ MISFIT }}
 {% else %}

@@ -63,7 +63,9 @@ def open_path(new_engine):
         settings = SourceSettings(path=path.name, **settings)
         relation = open_files(FileRequest(path, settings, engine, Place(), is_wanted, thorough))
         engine.confine(relation.files)
-        assert engine.describe(relation.sql) == [(column.name, column.type) for column in relation.columns]
+        for (name, type_), column in zip(engine.describe(relation.sql), relation.columns, strict=True):
+            assert name == column.name
+            assert type_ in (column.type, "other")  # an empty column has no type in SQL
         return Opened(relation)
 
     return open_

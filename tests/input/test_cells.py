@@ -90,6 +90,12 @@ def test_the_missing_key_adds_words_and_numbers(column):
     assert column("2010-01-31", "9999-12-31", missing="9999-12-31").table["x"] == [date(2010, 1, 31), None]
 
 
+def test_an_empty_column_can_stand_for_dates_or_numbers(column):
+    relation = column("", "NA").relation
+    sql = f"select coalesce(x, date '2010-01-02'), x > 5 from ({relation.sql})"
+    assert relation.engine.fetch(sql).row(1) == (date(2010, 1, 2), None)
+
+
 def test_events_as_words(column):
     assert column("TRUE", "false", "NA").table["x"] == [True, False, None]
     assert column(" Yes", "no", "NA", "1").table["x"] == ["Yes", "no", None, "1"]
@@ -125,7 +131,8 @@ def test_the_order_of_dates_comes_from_another_column_or_from_the_key(column):
     assert column("01/02/2010", beside=["02/13/2010"]).table["x"] == [date(2010, 1, 2)]
     assert column("01/02/2010 10:30", date_format="%m/%d/%Y").table["x"] == [date(2010, 1, 2)]
     assert column("01.02.2010", date_format="DD/MM/YYYY").table["x"] == [date(2010, 2, 1)]
-    assert column("1022010", "31122010", date_format="%d%m%Y").readings("x")[1] == date(2010, 12, 31)
+    assert column("1022010", "31122010", date_format="%d%m%Y").table["x"] == [date(2010, 2, 1), date(2010, 12, 31)]
+    assert column("1011", "10110", "5", date_format="%d%m%y").table["x"] == [1011, 10110, 5]
     assert column("01/01/2010", "2/02/2010").table["x"] == [date(2010, 1, 1), date(2010, 2, 2)]
 
 

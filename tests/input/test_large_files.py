@@ -108,6 +108,14 @@ def test_a_late_broken_line_fails_and_is_then_named(open_text, line):
         open_text(with_late(line), thorough=True)
 
 
+def test_a_column_of_single_digits_may_have_longer_numbers_later(open_text):
+    content = "site,x\n" + "1,a\n" * 5000
+    assert open_text(content + "12,a\n-3,a\n").table["site"][-2:] == [12, -3]
+    for cell in ("x", "01", "1.5", "é"):
+        with pytest.raises(QueryError):
+            _ = open_text(f"{content}{cell},a\n").frame
+
+
 def test_late_ditto_marks_hide_no_row(open_text):
     content = with_late(ROW.replace("x", '"') * 2)
     assert open_text(content, wanted={"days"}).frame.height == 5004

@@ -1,6 +1,7 @@
 """A polars, pandas or Arrow table as a relation."""
 
 import sys
+from datetime import datetime
 from typing import Any
 
 import polars as pl
@@ -66,7 +67,7 @@ def _from_pandas(column: Any, pandas: Any) -> pl.Series:
     if content in ("floating", "mixed-integer-float", "decimal"):
         return pl.Series([None if cell is None else float(cell) for cell in cells], dtype=pl.Float64)
     if content in ("date", "datetime"):
-        moments = [cell.replace(tzinfo=None) if getattr(cell, "tzinfo", None) else cell for cell in cells]
+        moments = [cell.replace(tzinfo=None) if isinstance(cell, datetime) else cell for cell in cells]
         days = pl.Series(moments, dtype=pl.Datetime("us"), strict=False)
         return days.dt.date() if content == "date" else days
     if content == "boolean" or (content == "integer" and all(abs(cell or 0) < 2**63 for cell in cells)):

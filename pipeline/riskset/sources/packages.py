@@ -28,11 +28,17 @@ CLOCKS = {
         (r"DATETIME|YMDHMS", datetime(1582, 10, 14), 1000, True),
         (r"[AEJS]?DATE|QYR|MOYR|WKYR", datetime(1582, 10, 14), 1000, False),
     ],
-    "stata": [(r"%-?TC", datetime(1960, 1, 1), 1, True), (r"%-?T?D", datetime(1960, 1, 1), DAY, False)],
+    "stata": [(r"%-?TC.*", datetime(1960, 1, 1), 1, True), (r"%-?T?D.*", datetime(1960, 1, 1), DAY, False)],
     "sas": [
-        (r"DATETIME|DATEAMPM|DTDATE|MDYAMPM|NLDATM|[EB]8601D[TNZX]|IS8601D[TNZ]", datetime(1960, 1, 1), 1000, True),
         (
-            r"DATE|DDMMYY|MMDDYY|YYMM|MMYY|MONYY|YYMON|YYQ|JULIAN|WEEKDAT|WORDDAT|NLDATE|EURDFD[DE]|[EB]8601DA|IS8601DA",
+            r"DATETIME|DATEAMPM|DTDATE|MDYAMPM|NLDATM[A-Z]*|[EB]8601D[TNZX]|IS8601D[TNZ]",
+            datetime(1960, 1, 1),
+            1000,
+            True,
+        ),
+        (
+            r"DATE|(DDMMYY|MMDDYY|YYMMDD|YYMM|MMYY|YYQR?)[BCDNPS]?|MONYY|YYMON|JULIAN|(WEEK|WORD)DAT[EX]|NLDATE[A-Z]*"
+            r"|(EUR|[A-Z]{3})DF(DD|DE|MY|WDX|WKX)|([EB]|IS)8601DA",
             datetime(1960, 1, 1),
             DAY,
             False,
@@ -102,7 +108,7 @@ def _series(kind: str, values: Any, about: Any, column: str, request: FileReques
     number = pl.when(~pl.lit(numbers).is_in(pl.Series(codes, dtype=pl.Float64).implode())).then(numbers)
     shown = (about.original_variable_types.get(column) or "").upper()
     for pattern, start, unit, has_time in CLOCKS[kind]:
-        if re.match(pattern, shown):
+        if re.fullmatch(f"({pattern})[0-9.]*", shown):
             since_1970 = (number * unit).round() + (start - datetime(1970, 1, 1)).total_seconds() * 1000
             moment = since_1970.clip(-1e14, 1e15).cast(pl.Int64).cast(pl.Datetime("ms"))
             return pl.select(moment if has_time else moment.dt.date()).to_series()

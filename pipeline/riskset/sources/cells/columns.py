@@ -14,8 +14,8 @@ from riskset.sources.relation import Column, FileRequest, Reading, Relation
 from riskset.statements.render import render
 from riskset.statements.types import ColumnType
 
-SAMPLE_ROWS = 10_000
-TYPES = {"yes_no": ColumnType.TEXT}
+SAMPLE_ROWS = 4_000
+TYPES = {"yes_no": ColumnType.TEXT, "empty": ColumnType.TEXT}
 
 
 @dataclass(frozen=True)
@@ -36,6 +36,10 @@ class _Decision:
     reading: Conversion | None = None  # what they mostly are, where they stay text
     ambiguous: Ambiguous | None = None
 
+    @property
+    def styles(self) -> tuple[str, ...]:
+        return (self.reading or self.conversion).date_styles
+
 
 def typed_relation(
     cells: Cells, request: FileRequest, *, provisional: bool = False, keep_text: bool = False
@@ -54,6 +58,8 @@ def typed_relation(
         return [*censuses.values(), *take_census(request.engine, seen, others, **options).values()]
 
     def decide(census: Census) -> _Decision:
+        if not census.filled:
+            return _Decision(Conversion("empty"))
         try:
             if holds_dates(census):
                 return _decision(census, date_conversion(census, given, neighbours), keep_text)
@@ -84,7 +90,7 @@ def typed_relation(
     witnesses = _witnesses(censuses)
     sql = render("sources/typed_cells.sql", cells=cells.sql, columns=conversions, witnesses=witnesses, **options)
     notices = []
-    if given and given.last_year and any("formatted" in census for census in censuses.values()):
+    if given and given.last_year and any("formatted" in each.styles for each in decisions.values()):
         span = f"{given.last_year - 99} to {given.last_year}"
         notices.append(Notice("two_digit_years", f"Years of two digits in {cells.origin} were read as {span}."))
     return Relation(request.engine, sql, tuple(columns), notices=tuple(notices), provisional=provisional)

@@ -10,10 +10,11 @@ from riskset.errors import InputError
 
 @dataclass(frozen=True)
 class Conversion:
-    type: Literal["text", "integer", "double", "date", "boolean", "yes_no"]
+    type: Literal["text", "integer", "double", "date", "boolean", "yes_no", "empty"]
     standard: bool = False  # the cells that were seen need no more than a cast
     kinds: tuple[str, ...] = ()  # the kinds of cell that it reads
     mark: str | None = None  # the decimal mark, if any cell needs one
+    one_digit: bool = False  # like most events and groups, which can then be read faster
     date_styles: tuple[str, ...] = ()
     quick_format: str = "%Y-%m-%d"  # reads most of the dates, and none of them wrongly
     sampled: bool = False

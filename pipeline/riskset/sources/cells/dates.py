@@ -34,6 +34,11 @@ class DateFormat:
     last_year: int | None  # where years have two digits
 
     @property
+    def digits(self) -> int | None:
+        """How many a date has, if it is nothing else."""
+        return (6 if self.last_year else 8) if re.fullmatch("(%[dmyY]){3}", self.pattern) else None
+
+    @property
     def order(self) -> str | None:
         parts = re.findall(r"%-?([dmbBYy])", self.pattern)
         return {"d": "day_first", "m": "month_first"}.get(parts[0]) if "m" in parts else None
@@ -69,8 +74,10 @@ def date_conversion(census: Census, given: DateFormat | None, neighbours: Callab
         kinds += [order, "either_order", "same_either_way"]
     commonest = max(kinds, key=lambda kind: census.cells([kind]))
     example = census.kinds[commonest].example.strip()
+    if given and given.digits:
+        styles = ["formatted" if style == "compact" else style for style in styles]
     if given and "formatted" in styles:
-        quick = "%Y-%m-%d" if given.last_year else given.pattern
+        quick = "%Y-%m-%d" if given.last_year or given.digits else given.pattern
     else:
         quick = _quick_format(example, commonest if commonest in styles else order)
     standard = styles == ["year_first"] and census.kinds["year_first"].standard
@@ -132,6 +139,7 @@ def _quick_format(example: str, style: str | None) -> str:
     time = " %H:%M:%S" if re.search(r" \d\d:\d\d:\d\d$", example) else ""
     formats = {
         "year_first": f"%Y{mark}%m{mark}%d",
+        "compact": "%Y%m%d",
         "day_first": f"%d{mark}%m{mark}%Y",
         "month_first": f"%m{mark}%d{mark}%Y",
         "named": f"%d{mark}%b{mark}%Y",

@@ -23,7 +23,8 @@ def number_conversion(
     kinds = (*WHOLE, *DOUBTFUL.values(), *decimals[:1])
     fractional = any(tally.fractional for tally in census.of([*WHOLE, *decimals]))
     standard = mark != "," and all(tally.standard for tally in census.of(census.filled))
-    return Conversion("double" if fractional else "integer", standard, kinds, mark)
+    one_digit = not fractional and not mark and all(tally.largest <= 9 for tally in census.of(WHOLE))
+    return Conversion("double" if fractional else "integer", standard, kinds, mark, one_digit)
 
 
 def _own_mark(census: Census) -> str | None:

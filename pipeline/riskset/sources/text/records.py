@@ -4,6 +4,7 @@ import csv
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from riskset import limits
 from riskset.sources.header import Record, find_header, is_blank, is_value, usual_width
@@ -18,10 +19,22 @@ class BadQuote(Exception):
         self.line = line
 
 
+class Fit(NamedTuple):
+    """How well a delimiter makes a table of some lines, from the strongest sign to the weakest."""
+
+    splits_all: bool
+    splits_header: bool
+    matches_header: bool
+    regular: bool
+    has_values: bool
+    width: int
+
+
 @dataclass(frozen=True)
 class Layout:
     delimiter: str
     header: Record
+    fit: Fit
 
 
 def records(lines: Iterable[str], delimiter: str, first_line: int = 1, *, strict: bool = True) -> Iterator[Record]:
@@ -49,38 +62,36 @@ def find_layout(
 ) -> Layout | None:
     """With `pinned`, the header is the first line that holds anything."""
 
-    def attempt(delimiter: str) -> tuple[tuple[float, ...], Layout] | None:
+    def attempt(delimiter: str) -> Layout | None:
         rows = [row for row in records(lines, delimiter, first_line, strict=False) if not is_blank(row[1])]
         header = next(iter(rows), None) if pinned else find_header(rows, wanted)
-        if not header:
-            return None
-        body = [cells for line, cells in rows if line > header[0]] or [header[1]]
-        width = usual_width([(0, cells) for cells in body])
-        agreement = sum(len(cells) == width for cells in body) / len(body)
-        values = sum(map(is_value, body[0])) + sum(map(is_value, body[-1]))
-        splits = len(header[1]) > 1
-        rank = (
-            splits and width > 1,
-            splits,
-            len(header[1]) == width,
-            agreement > 0.8,
-            min(values, 1),
-            -header[0] if width == 1 else 0,
-            width,
-        )
-        return rank, Layout(delimiter, header)
+        return header and Layout(delimiter, header, _fit(header, [row for row in rows if row[0] > header[0]]))
 
-    present = [each for each in DELIMITERS if any(each in line for line in lines)]
-    attempts = [found for each in ([delimiter] if delimiter else present) if (found := attempt(each))]
-    best = max(attempts, key=lambda each: each[0], default=None)
-    if delimiter or (best and best[0][1]):
-        return best[1] if best else None
+    if delimiter:
+        return attempt(delimiter)
+    layouts = [layout for each in DELIMITERS if any(each in line for line in lines) and (layout := attempt(each))]
+    best = max(layouts, key=lambda layout: layout.fit, default=None)
+    if best and best.fit.splits_header:
+        return best
     spaced = attempt(" ")
-    if spaced and spaced[0][0] and spaced[0][3] and spaced[0][4]:
-        return spaced[1]
+    if spaced and spaced.fit.splits_all and spaced.fit.regular and spaced.fit.has_values:
+        return spaced
     # One column, unless a delimiter splits the rows and it is only the header that cannot be found.
     single = attempt(";")
-    return single[1] if single and not any(each in "".join(single[1].header[1]) for each in DELIMITERS) else None
+    return single if single and not any(each in "".join(single.header[1]) for each in DELIMITERS) else None
+
+
+def _fit(header: Record, body: Sequence[Record]) -> Fit:
+    body = body or [header]
+    width, named = usual_width(body), len(header[1])
+    return Fit(
+        splits_all=named > 1 and width > 1,
+        splits_header=named > 1,
+        matches_header=named == width,
+        regular=sum(len(cells) == width for _, cells in body) > 0.8 * len(body),
+        has_values=any(map(is_value, [*body[0][1], *body[-1][1]])),
+        width=width,
+    )
 
 
 def _hides_rows(cells: list[str], delimiter: str) -> bool:
