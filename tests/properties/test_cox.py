@@ -80,7 +80,7 @@ def test_chunks_crossed_factors_and_a_warm_start_leave_the_answer_alone(monkeypa
     data = synthetic(0, 3000, digits=0).with_columns(time=pl.col("time") + 1)
     plain = analyse(data, "cox", strata=strata, **MODEL)
     monkeypatch.setattr("riskset.estimators.cox.likelihood.CHUNK_ROWS", 50)
-    monkeypatch.setattr("riskset.estimators.regression.order.CHUNK", 70)
+    monkeypatch.setattr("riskset.estimators.regression.parallel.CHUNK", 70)
     monkeypatch.setattr("riskset.estimators.regression.design.CELLS", 1)
     monkeypatch.setattr("riskset.estimators.cox.fit.SAMPLE_ROWS", 300)
     assert_same(analyse(data, "cox", strata=strata, **MODEL), plain, rel=1e-6)
@@ -112,6 +112,9 @@ def test_awkward_groups_are_explained_and_do_not_touch_the_others():
 
 THREADED = """
 import hashlib, warnings
+from riskset.estimators.cox import likelihood
+from riskset.estimators.regression import parallel
+likelihood.CHUNK_ROWS = parallel.CHUNK = 2000
 from model_checks import LATE, synthetic
 from support import run
 warnings.simplefilter("ignore")
@@ -122,7 +125,7 @@ analyses = {
     "turnbull": {"kind": "turnbull", "by": "w"},
     "incidence": {"kind": "cumulative_incidence", "by": "w"},
 }
-result = run(synthetic(0, 90_000, digits=2), analyses, {**LATE, "cause": "cause"})
+result = run(synthetic(0, 45_000, digits=2), analyses, {**LATE, "cause": "cause"})
 print(hashlib.sha256("".join(t.write_csv() for name in result for t in result[name].values()).encode()).hexdigest())
 """
 

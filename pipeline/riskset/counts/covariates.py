@@ -79,7 +79,7 @@ class ModelData:
         """Every group, also one that has no complete record."""
         records = self._counts.records()
         records = records.with_columns(_codes(records[column], levels) for column, levels in self._levels.items())
-        count = len(self._counts.groups)
+        count = len(self._counts.pooled())
         parts = records.partition_by("group", as_dict=True) if count > 1 else {(0,): records}
         nobody = records.clear()
         del records

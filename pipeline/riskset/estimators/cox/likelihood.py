@@ -7,18 +7,28 @@ exposed to, so no matrix is kept for a row or for a time.
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from riskset.estimators.arrays import Floats, remaining_sum, running_sum
+from riskset.estimators.arrays import Floats, Integers, remaining_sum, running_sum
 from riskset.estimators.cox.efron import Ties
 from riskset.estimators.cox.runs import EVENT, Runs
 from riskset.estimators.regression.newton import Point
+from riskset.estimators.regression.parallel import in_order
 
 CHUNK_ROWS = 1 << 16  # a chunk's arrays stay in the processor's cache
 CHUNK_CELLS = 1 << 18
 # Late entries are subtracted from risk sets. What is left must be at least this part of what was added.
 LEAST_REMAINDER = 1e-10
+
+
+class Chunk(NamedTuple):
+    """Whole runs, their rows, and the number of rows in each."""
+
+    runs: slice
+    rows: slice
+    lengths: Integers
 
 
 @dataclass(frozen=True)
@@ -68,10 +78,11 @@ class PartialLikelihood:
         information = np.zeros((len(weightings), width, width))
         between = np.zeros_like(information)
         carried = np.zeros(width)
-        for chunk, rows in self.chunks:
-            design, risk = runs.design.rows(rows), self.risk[rows]
-            lengths = np.diff(runs.bounds[chunk.start : chunk.stop + 1])
-            totals, grams = design.moments(risk, lengths, exposure[:, chunk])
+
+        def moments(chunk: Chunk) -> tuple[Floats, Floats]:
+            return runs.design.rows(chunk.rows).moments(self.risk[chunk.rows], chunk.lengths, exposure[:, chunk.runs])
+
+        for (chunk, _, _), (totals, grams) in zip(self.chunks, in_order(moments, self.chunks), strict=True):
             information += grams
             expected += exposure[:, chunk] @ totals
             these = slice(*np.searchsorted(events, [chunk.start, chunk.stop]))
@@ -101,26 +112,31 @@ class PartialLikelihood:
         if not coefficients.any():
             self.risk[:] = runs.weight
             return runs.people
-        for _, rows in self.chunks:
-            np.multiply(np.exp(runs.design.rows(rows).times(coefficients)), runs.weight[rows], out=self.risk[rows])
-        return np.add.reduceat(self.risk, runs.bounds[:-1])
+
+        def by_run(chunk: Chunk) -> Floats:
+            risk = self.risk[chunk.rows]
+            np.exp(runs.design.rows(chunk.rows).times(coefficients), out=risk)
+            risk *= runs.weight[chunk.rows]
+            return np.add.reduceat(risk, runs.bounds[chunk.runs] - chunk.rows.start)
+
+        return np.concatenate(list(in_order(by_run, self.chunks)))
 
     def _observed(self, weighting: Floats) -> Floats:
         runs = self.runs
         by_run = np.zeros(len(runs.kind))
         by_run[self.events] = weighting
-        total = np.zeros(runs.design.width)
-        for chunk, rows in self.chunks:
-            lengths = np.diff(runs.bounds[chunk.start : chunk.stop + 1])
-            total += runs.design.rows(rows).total(np.repeat(by_run[chunk], lengths) * runs.weight[rows])
-        return total
 
-    def _chunks(self) -> Iterator[tuple[slice, slice]]:
-        """Slices of whole runs, each with its slice of rows."""
+        def total(chunk: Chunk) -> Floats:
+            weight = np.repeat(by_run[chunk.runs], chunk.lengths) * runs.weight[chunk.rows]
+            return runs.design.rows(chunk.rows).total(weight)
+
+        return sum(in_order(total, self.chunks), np.zeros(runs.design.width))
+
+    def _chunks(self) -> Iterator[Chunk]:
         bounds, design = self.runs.bounds, self.runs.design
         most = max(64, CHUNK_CELLS // max(1, design.width, *(len(block.indicators) for block in design.blocks)))
         first = 0
         while first < len(bounds) - 1:
             last = min(int(np.searchsorted(bounds, bounds[first] + CHUNK_ROWS)), first + most, len(bounds) - 1)
-            yield slice(first, last), slice(bounds[first], bounds[last])
+            yield Chunk(slice(first, last), slice(bounds[first], bounds[last]), np.diff(bounds[first : last + 1]))
             first = last

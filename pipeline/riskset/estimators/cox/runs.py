@@ -14,6 +14,7 @@ import polars as pl
 from riskset.estimators.arrays import Flags, Floats, Integers, opens_run, running_sum
 from riskset.estimators.regression.design import Covariate, Design, design_of
 from riskset.estimators.regression.order import arrange
+from riskset.estimators.regression.parallel import gather
 
 ENTERED, CENSORED, EVENT = range(3)
 WHOLE_TIMES = 1 << 16
@@ -63,17 +64,19 @@ def runs_of(records: pl.DataFrame, covariates: Sequence[Covariate], columns: Seq
     place = pl.col("moment") + (pl.col("stratum").cast(pl.Int64) * len(times) if strata > 1 else 0)
     lead_type = pl.UInt16 if 3 * strata * len(times) < 2**16 else pl.Int64
     counts = {EVENT: pl.col("events"), CENSORED: pl.col("censored"), ENTERED: -pl.col("entered")}
+    largest = records.select(pl.max_horizontal(pl.col("events", "censored", "entered").max())).item() or 0
+    weight_type = pl.Int8 if records["events"].dtype.is_integer() and largest < 128 else pl.Float64
     narrow = [_narrowed(records[column]) for column in columns]
     rows = pl.concat(
         timed.filter(count != 0).select(
-            (3 * place + kind).cast(lead_type).alias("lead"), count.cast(pl.Float64).alias("weight"), *narrow
+            (3 * place + kind).cast(lead_type).alias("lead"), count.cast(weight_type).alias("weight"), *narrow
         )
         for kind, count in counts.items()
     ).collect(engine="streaming")
     lead, weight, *values = (rows.drop_in_place(name).to_numpy() for name in rows.columns)
 
     order, weight = arrange(lead, values, weight)
-    lead = lead.take(order)
+    lead = gather(lead, order)
     starts = np.flatnonzero(opens_run(lead))
     slot, kind = np.divmod(lead[starts].astype(np.intp), 3)
     stratum, moment = np.divmod(slot, max(1, len(times)))

@@ -11,6 +11,7 @@ from riskset.estimators.parametric.family import Family, Kind, Observations
 from riskset.estimators.regression.design import Covariate, Design, design_of
 from riskset.estimators.regression.newton import Point
 from riskset.estimators.regression.order import arrange
+from riskset.estimators.regression.parallel import in_order
 
 KINDS: tuple[Kind, ...] = ("exact", "between", "survived")
 CHUNK_CELLS = 1 << 15
@@ -67,27 +68,31 @@ def sample_of(records: pl.DataFrame, covariates: Sequence[Covariate], columns: S
 def log_likelihood(family: Family, sample: Sample, position: Floats) -> Point:
     """`position` holds the family's parameters, then the coefficients if there are to be any."""
     size, width = family.size, len(position)
+    step = max(256, CHUNK_CELLS // size)
+    chunks = [
+        (kind, slice(start, min(start + step, end)))
+        for kind, first, end in zip(KINDS, sample.bounds, sample.bounds[1:], strict=False)
+        for start in range(first, end, step)
+    ]
+
+    def contribution(chunk: tuple[Kind, slice]) -> Point:
+        kind, rows = chunk
+        design, time, left = sample.design.rows(rows), sample.time[rows] / family.unit, sample.left[rows] / family.unit
+        effect = design.times(position[size:]) if width > size else np.zeros(len(time))
+        part = family.contribution(position[:size], effect, Observations(kind, time, left, sample.weight[rows]))
+        if width == size:
+            return Point(part.loglik, part.base_slope, -part.base_curvature)
+        cross = np.array([design.total(row) for row in part.cross])
+        curvature = np.block([[part.base_curvature, cross], [cross.T, design.gram(part.curvature)]])
+        return Point(part.loglik, np.append(part.base_slope, design.total(part.slope)), -curvature)
+
     loglik = -sample.exact_events * np.log(family.unit)  # densities are per unit of the user's time
-    score, curvature = np.zeros(width), np.zeros((width, width))
-    chunk = max(256, CHUNK_CELLS // size)
-    for kind, first, end in zip(KINDS, sample.bounds, sample.bounds[1:], strict=False):
-        for start in range(first, end, chunk):
-            rows = slice(start, min(start + chunk, end))
-            design = sample.design.rows(rows)
-            seen = Observations(
-                kind, sample.time[rows] / family.unit, sample.left[rows] / family.unit, sample.weight[rows]
-            )
-            effect = design.times(position[size:]) if width > size else np.zeros(rows.stop - start)
-            part = family.contribution(position[:size], effect, seen)
-            loglik += part.loglik
-            score[:size] += part.base_slope
-            curvature[:size, :size] += part.base_curvature
-            if width > size:
-                score[size:] += design.total(part.slope)
-                curvature[size:, size:] += design.gram(part.curvature)
-                curvature[:size, size:] += [design.total(row) for row in part.cross]
-    curvature[size:, :size] = curvature[:size, size:].T
-    return Point(float(loglik), score, -curvature)
+    score, information = np.zeros(width), np.zeros((width, width))
+    for point in in_order(contribution, chunks):
+        loglik += point.loglik
+        score += point.score
+        information += point.information
+    return Point(float(loglik), score, information)
 
 
 def _too_wide(records: pl.DataFrame, columns: Sequence[str]) -> list[str]:

@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from riskset.estimators.arrays import Floats, Integers
+from riskset.estimators.regression.parallel import gather
 
 # Covariates are crossed into one code while that has no more values than this, as one pass then serves them all.
 CELLS = 255
-GATHERED = 1 << 16
 
 
 @dataclass(frozen=True)
@@ -159,10 +159,9 @@ def design_of(
 
     numbers = np.empty((len(numeric), len(order)))
     for row, column in zip(numbers, numeric, strict=True):
-        for start in range(0, len(order), GATHERED):
-            row[start : start + GATHERED] = values[terms[column]].take(order[start : start + GATHERED])
+        gather(values[terms[column]], order, into=row)
         centre[column], spread[column] = _standardise(row)
-    ordered = tuple(replace(block, codes=block.codes.take(order)) for block in blocks)
+    ordered = tuple(replace(block, codes=gather(block.codes, order)) for block in blocks)
     return Design(numbers, np.array(numeric, dtype=np.intp), ordered, centre, spread)
 
 

@@ -8,13 +8,13 @@ import polars as pl
 from numpy.typing import NDArray
 
 from riskset.estimators.arrays import Floats, Integers, opens_run
+from riskset.estimators.regression.parallel import fill, gather, in_order, slices
 
-CHUNK = 1 << 15
 # An odd multiplier near 2**64 over the golden ratio, which spreads any change into the high bits.
 SPREAD = np.uint64(0x9E3779B97F4A7C15)
 
 
-def arrange(lead: NDArray[Any], columns: Sequence[NDArray[Any]], weight: Floats) -> tuple[Integers, Floats]:
+def arrange(lead: NDArray[Any], columns: Sequence[NDArray[Any]], weight: NDArray[Any]) -> tuple[Integers, Floats]:
     """The rows by ascending `lead`, then by a hash of `columns`, and their weights. Equal rows become one.
 
     Sorting by several columns is slow. So the lead, as much of the hash as fits and the row's number are packed into
@@ -25,25 +25,29 @@ def arrange(lead: NDArray[Any], columns: Sequence[NDArray[Any]], weight: Floats)
     lead_bits = max(1, int(lead.max(initial=0)).bit_length())
     if row_bits + lead_bits > 64:
         return arrange(np.unique(lead, return_inverse=True)[1], columns, weight)
-    keys = np.empty(count, dtype=np.uint64)
-    for start in range(0, count, CHUNK):
-        rows = slice(start, min(start + CHUNK, count))
-        key = _hash([column[rows] for column in columns], rows.stop - start) >> np.uint64(lead_bits)
-        key |= lead[rows].astype(np.uint64) << np.uint64(64 - lead_bits)
-        key &= ~np.uint64((1 << row_bits) - 1)
-        keys[rows] = key | np.arange(start, rows.stop, dtype=np.uint64)
-    keys.sort()
+    row_mask = np.uint64((1 << row_bits) - 1)
 
+    def packed(rows: slice) -> NDArray[np.uint64]:
+        key = _hash([column[rows] for column in columns], rows.stop - rows.start)
+        key >>= np.uint64(lead_bits)
+        key |= lead[rows].astype(np.uint64) << np.uint64(64 - lead_bits)
+        key &= ~row_mask
+        key |= np.arange(rows.start, rows.stop, dtype=np.uint64)
+        return key
+
+    def tied_with_next(rows: slice) -> Integers:
+        return rows.start + np.flatnonzero(keys[rows] ^ keys[rows.start + 1 : rows.stop + 1] <= row_mask)
+
+    keys = fill(np.empty(count, dtype=np.uint64), packed)
+    keys.sort()
     tied = np.zeros(count, dtype=bool)
-    for start in range(0, count - 1, CHUNK):
-        prefix = keys[start : start + CHUNK + 1] >> np.uint64(row_bits)
-        pairs = start + np.flatnonzero(prefix[1:] == prefix[:-1])
+    for pairs in in_order(tied_with_next, slices(count - 1)):
         tied[pairs] = tied[pairs + 1] = True
-    keys &= np.uint64((1 << row_bits) - 1)
+    keys &= row_mask
     order = keys.view(np.intp)
     places = np.flatnonzero(tied)
     if not len(places):
-        return order, weight.take(order)
+        return order, gather(weight, order, np.empty(count))
 
     doubtful = order[places]
     contents = [column[doubtful] for column in columns]
@@ -51,13 +55,14 @@ def arrange(lead: NDArray[Any], columns: Sequence[NDArray[Any]], weight: Floats)
     frame = pl.DataFrame({str(index): part for index, part in enumerate(parts)})
     settled = frame.select(pl.arg_sort_by(frame.columns)).to_series().to_numpy()
     order[places] = doubtful[settled]
-    weight = weight.take(order)
     distinct = np.logical_or.reduce([opens_run(part[settled]) for part in parts[:-1]])
-    if distinct.all():
-        return order, weight
-    weight[places[distinct]] = np.add.reduceat(weight[places], np.flatnonzero(distinct))
-    tied[places[distinct]] = False
-    return order[~tied], weight[~tied]
+    merged = np.add.reduceat(weight[order[places]].astype(np.float64), np.flatnonzero(distinct))
+    if not distinct.all():
+        tied[places[distinct]] = False
+        order = order[~tied]
+    weights = gather(weight, order, np.empty(len(order)))
+    weights[(places - np.cumsum(~distinct))[distinct]] = merged
+    return order, weights
 
 
 def _hash(columns: Sequence[NDArray[Any]], count: int) -> NDArray[np.uint64]:
