@@ -85,7 +85,7 @@ class Design:
         weighted = self.numbers * weight
         totals = np.empty((count, self.width))
         totals[:, self.numeric] = np.add.reduceat(weighted, np.cumsum(lengths) - lengths, axis=1).T
-        by_cell = []
+        by_cell: list[Floats | None] = [None] * len(multipliers)
         for block in self.blocks:
             size = len(block.indicators)
             cell = np.repeat(np.arange(0, count * size, size), lengths)
@@ -95,15 +95,14 @@ class Design:
             if len(self.blocks) == 1 and table.size <= 2 * len(weight):
                 # Sums by run and cell then serve every multiplier at little cost.
                 tables = [table, *(np.bincount(cell, row, table.size).reshape(count, size) for row in weighted)]
-                by_cell.append([multipliers @ each for each in tables])
-        known = np.moveaxis(by_cell, 2, 0) if by_cell else [None] * len(multipliers)
+                by_cell = list(np.stack([multipliers @ each for each in tables], axis=1))
         grams = [
-            self.gram(np.repeat(row, lengths) * weight, sums) for row, sums in zip(multipliers, known, strict=True)
+            self.gram(np.repeat(row, lengths) * weight, sums) for row, sums in zip(multipliers, by_cell, strict=True)
         ]
         return totals, np.array(grams)
 
     def gram(self, weight: Floats, by_cell: Floats | None = None) -> Floats:
-        """X' diag(w) X. `by_cell` may hold each block's sums of w, and of w times each number."""
+        """X' diag(w) X. `by_cell` may hold the only block's sums of w, and of w times each number."""
         gram = np.empty((self.width, self.width))
 
         def put(rows: Integers, columns: Integers, part: Floats) -> None:
@@ -112,11 +111,11 @@ class Design:
 
         weighted = self.numbers * weight
         put(self.numeric, self.numeric, weighted @ self.numbers.T)
-        for index, block in enumerate(self.blocks):
+        for block in self.blocks:
             if by_cell is None:
                 sums = np.array([np.bincount(block.codes, row, len(block.indicators)) for row in (weight, *weighted)])
             else:
-                sums = by_cell[index]
+                sums = by_cell
             put(block.columns, block.columns, (block.indicators.T * sums[0]) @ block.indicators)
             put(self.numeric, block.columns, sums[1:] @ block.indicators)
         for first, second in combinations(self.blocks, 2):

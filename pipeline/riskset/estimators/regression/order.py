@@ -36,7 +36,7 @@ def arrange(lead: NDArray[Any], columns: Sequence[NDArray[Any]], weight: NDArray
         return key
 
     def tied_with_next(rows: slice) -> Integers:
-        return rows.start + np.flatnonzero(keys[rows] ^ keys[rows.start + 1 : rows.stop + 1] <= row_mask)
+        return np.flatnonzero((keys[rows] ^ keys[rows.start + 1 : rows.stop + 1]) <= row_mask) + int(rows.start)
 
     keys = fill(np.empty(count, dtype=np.uint64), packed)
     keys.sort()

@@ -64,7 +64,8 @@ class Position:
         """The curvature by each value of the cumulative hazard."""
         problem, size = self.problem, len(self.hazard) + 1
         spans = (np.bincount(problem.first, self.bend, size) + np.bincount(problem.end, self.bend, size))[1:]
-        return np.maximum(spans + self.bend_alone + np.append(self.bend_alone[1:], 0), 1e-12 * problem.survivors)
+        curvature: Floats = spans + self.bend_alone + np.append(self.bend_alone[1:], 0)
+        return curvature.clip(min=1e-12 * problem.survivors)
 
     def advance(self, step: Floats) -> Floats:
         """The hazards after as much of `step` as raises the likelihood, and leaves every event well possible."""
@@ -122,7 +123,8 @@ def _newton(position: Position) -> Floats:
     bands = np.array([coupling, position.diagonal() * (1 + 1e-14), np.roll(coupling, -1)])
 
     def guided(slope: Floats) -> Floats:
-        return np.diff(solve_banded((1, 1), bands, -np.diff(slope, append=0), check_finite=False), prepend=0)
+        cumulative: Floats = solve_banded((1, 1), bands, -np.diff(slope, append=0), check_finite=False)
+        return np.diff(cumulative, prepend=0)
 
     step, residual = np.zeros(size), position.slope.copy()
     direction = guided(residual)
