@@ -113,7 +113,7 @@ follow_up_valid as (
         {% endif %}
         {% if form == "intervals" %}
         {% set ends = "read_right < " ~ (1e308 | literal) %}
-        greatest(coalesce(read_left, 0){{ ", read_entry" if settings.entry }}) as left_time,
+        {{ "greatest(read_left, read_entry, 0)" if settings.entry else "coalesce(read_left, 0)" }} as left_time,
         case when {{ ends }} then read_right else coalesce(read_left, 0) end as exit_time,
         case when {{ ends }} then 1 else 0 end as event
         {% else %}
@@ -165,7 +165,7 @@ follow_up_valid as (
     cohort.has_entry and up("entry_time") ~ " >= " ~ exit_time,
     exit_time=exit_time,
     entry_time=up("entry_time"),
-    left_time="case when left_time >= exit_time * " ~ below ~ " then " ~ exit_time ~ " else greatest(" ~ spell.floor("left_time / " ~ width ~ " * " ~ above) ~ " * " ~ width ~ (", " ~ up("entry_time") if settings.entry else "") ~ ") end") }}
+    left_time="case when left_time >= exit_time * " ~ below ~ " then " ~ exit_time ~ " else greatest(" ~ spell.floor("left_time / " ~ width ~ " * " ~ above) ~ " * " ~ width ~ ", " ~ (up("entry_time") if settings.entry else "0") ~ ") end") }}
 {% endif %}
 follow_up as (
     select {{ stage.last }}.*

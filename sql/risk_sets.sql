@@ -11,40 +11,57 @@
 case when exit_time < {{ (edges[half] * (1 - cohort.noise)) | literal }} then {{ interval_start(edges[:half]) }} else {{ interval_start(edges[half:]) }} end
 {%- endif %}
 {%- endmacro %}
+{% macro counts() -%}
+{% if cohort.weighted -%}
+{{ exact.weights("events", "events") }},
+    {{ exact.weights("censored", "censored") }},
+{%- else -%}
+cast(sum(event) as bigint) as events,
+{%- endif %}
+
+    count(*) as source_rows
+{%- endmacro %}
+{% set names = (["step"] + keys) | join(", ") %}
 {% include "follow_up.sql" %},
-binned as (
+binned as {{ spell.inlined }} (
     select follow_up.*
         {% for name, edges in bins.items() %}
         , {{ interval_start(edges) }} as {{ name }}
         {% endfor %}
     from follow_up
 )
+{% if sets | length < 2 %}
+select {{ names }},
+    {{ counts() }}
+from binned
+group by {{ names }}
+{% elif spell.has_fast_grouping_sets %}
 select
-    {% if sets | length > 1 %}
     case
-        {% for keys in sets %}
-        when {% for key in keys %}grouping({{ key }}) = 0{{ " and " if not loop.last }}{% endfor %} then {{ loop.index0 }}
+        {% for own in sets %}
+        when {% for key in own %}grouping({{ key }}) = 0{{ " and " if not loop.last }}{% endfor %} then {{ loop.index0 }}
         {% endfor %}
     end as key_set,
-    {% endif %}
-    step,
-    {% for key in keys %}
-    {{ key }},
-    {% endfor %}
-    {% if cohort.weighted %}
-    {{ exact.weights("events", "events") }},
-    {{ exact.weights("censored", "censored") }},
-    {% else %}
-    cast(sum(event) as bigint) as events,
-    {% endif %}
-    count(*) as source_rows
+    {{ names }},
+    {{ counts() }}
 from binned
-{% if sets | length > 1 %}
 group by grouping sets (
-    {% for keys in sets %}
-    ({{ (["step"] + keys) | join(", ") }}){{ "," if not loop.last }}
+    {% for own in sets %}
+    ({{ (["step"] + own) | join(", ") }}){{ "," if not loop.last }}
     {% endfor %}
 )
 {% else %}
-group by {{ (["step"] + keys) | join(", ") }}
+{% for own in sets %}
+{{ "union all " if not loop.first }}select {{ loop.index0 }} as key_set, {{ names }},
+    {{ counts() }}
+from (
+    {# `case when false` is a null that has the key's type. #}
+    select step, {{ "events, censored" if cohort.weighted else "event" }}
+        {% for key in keys %}
+        , {{ key if key in own else "case when false then " ~ key ~ " end as " ~ key }}
+        {% endfor %}
+    from binned
+) as own_keys
+group by {{ names }}
+{% endfor %}
 {% endif %}

@@ -7,5 +7,7 @@ set local timezone = 'UTC';
 set local datestyle = 'ISO';
 {# Doubles are printed with all their digits. #}
 set local extra_float_digits = 3;
+{# Compiling these long expressions takes more time than it saves. #}
+set local jit = off;
 {# The snapshot is taken by the first query. #}
 select 1

@@ -40,7 +40,8 @@ dated as (
         {{ spell.double("events" if cohort.weighted else "event") }} as died,
         {{ spell.double("events + censored" if cohort.weighted else "1") }} as weight
     from follow_up
-    where step = 0{{ " and events + censored > 0" if cohort.weighted }}{{ " and " ~ included if included }}
+    {# step = 0, in a form that PostgreSQL's planner expects most rows to meet. #}
+    where sign(step) <> 1{{ " and events + censored > 0" if cohort.weighted }}{{ " and " ~ included if included }}
     {{ spell.once }}
 ),
 people as (

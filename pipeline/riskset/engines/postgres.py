@@ -43,6 +43,7 @@ CONNECTION_DEFAULTS = {"connect_timeout": 30, "keepalives_idle": 60, "keepalives
 # The classes of SQLSTATE that blame the statement or its data: not the server, the network or the account.
 STATEMENT_FAULTS = ("0A", "21", "22", "25006", "2F", "38", "39", "3F", "42", "54", "P0")
 NO_PRIVILEGE = "42501"
+LENT = "riskset_lent"
 
 
 class Postgres:
@@ -72,9 +73,16 @@ class Postgres:
         """COPY runs a parallel plan, which a cursor would not, and polars reads its CSV without a Python value."""
         columns = self._columns(sql)
         text = io.BytesIO()
-        with self._statement(sql) as cursor, cursor.copy(f"copy ({sql}) to stdout (format csv, header)") as rows:
-            for row in rows:
-                text.write(row)
+        with self._statement(sql) as cursor:
+            # A lent table has no statistics, and the planner would read it once for each person.
+            cursor.execute(f"set local enable_nestloop to {'off' if LENT in sql else 'default'}")
+            # The planner expects far more distinct times than there are, and would sort the rows to count them.
+            cursor.execute("set local enable_sort = off")
+            if any("Sort  (" in line for (line,) in cursor.execute(f"explain {sql}").fetchall()):
+                cursor.execute("set local enable_sort to default")  # its penalty would only distort the plan
+            with cursor.copy(f"copy ({sql}) to stdout (format csv, header)") as rows:
+                for row in rows:
+                    text.write(row)
         return _read(text.getvalue(), columns)
 
     def lend(self, frame: pl.DataFrame) -> str:
@@ -85,7 +93,7 @@ class Postgres:
             quoted = '"' + column.cast(pl.String).str.replace_all(r'["\\]', r"\$0") + '"'
             array = f"cast({literal('{' + quoted.fill_null('null').str.join(',').item() + '}')} as {type_}[])"
             arrays.append(f'{array} collate "C"' if type_ == "text" else array)
-        return f"select * from unnest({', '.join(arrays)}) as lent({', '.join(map(identifier, frame.columns))})"
+        return f"select * from unnest({', '.join(arrays)}) as {LENT}({', '.join(map(identifier, frame.columns))})"
 
     def interrupt(self) -> None:
         self._interrupted = True
@@ -146,7 +154,7 @@ def _connect(url: str, place: Place) -> psycopg.Connection[Any]:
     """Errors are raised outside their handlers, so that the driver's, which hold the password, are not chained."""
     given = None
     # With a bare @ or / in the password, a piece of it would be taken for the host, and then shown and looked up.
-    if not re.match(r"\w+://([^?]*[@/][^?]*@|[^?@]*:[^?@/]*[^0-9?@/\]][^?@/]*/)", url) or re.match(r"\w+://\[", url):
+    if not re.match(r"\w+://([^?]*[@/][^?]*@|[^/]*@[^/?]*@)", url):
         with suppress(psycopg.Error, ValueError):
             given = conninfo_to_dict(url)
     if given is None:
@@ -158,11 +166,10 @@ def _connect(url: str, place: Place) -> psycopg.Connection[Any]:
     settings: dict[str, Any] = {"fallback_application_name": "riskset", **CONNECTION_DEFAULTS}
     if "PGCONNECT_TIMEOUT" in os.environ:
         del settings["connect_timeout"]
+    settings.update(given, client_encoding="UTF8")
     try:
         # No prepared statements and only local settings, so that a pooler can stand in between.
-        return psycopg.connect(
-            autocommit=True, prepare_threshold=None, **settings | given | {"client_encoding": "UTF8"}
-        )
+        return psycopg.connect(autocommit=True, prepare_threshold=None, **settings)
     except (psycopg.Error, UnicodeError) as error:
         message = without_secrets_of(url, str(error)).split("\nMultiple connection attempts")[0]
     found = f"no connection to PostgreSQL could be made: {_one_line(message.removeprefix('connection failed: '))}."

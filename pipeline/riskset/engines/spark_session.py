@@ -43,6 +43,8 @@ def open_session(
         clone = current.cloneSession()
         undo.callback(_release, clone)
         return clone
+    # pyspark makes any session that creates a data frame the active one.
+    undo.callback(setattr, SparkSession, "_activeSession", SparkSession._activeSession)
     return SparkSession(current.sparkContext, current._jsparkSession.cloneSession())
 
 
@@ -112,7 +114,7 @@ def _launch_java(master: str, memory: int | None, log: Path, undo: ExitStack, pl
         options.set("spark.driver.memory", f"{max(memory // 2**21, 512)}m")
     try:
         with log.open("wb") as stream:
-            gateway = launch_gateway(options, {"stdout": stream, "stderr": stream})
+            gateway = launch_gateway(options, {"stdout": stream, "stderr": stream})  # type: ignore[no-untyped-call]
     except PySparkRuntimeError:
         lines = [line.strip() for line in log.read_text(errors="replace").splitlines() if not line.startswith("\t")]
         reason = next((line for line in lines if "Exception" in line or "Error" in line), lines[0] if lines else "")

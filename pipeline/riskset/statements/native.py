@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 
 import sqlglot
-from sqlglot.tokens import TokenType
+from sqlglot import TokenType
 
 from riskset.config.params import Param
 from riskset.config.place import Place

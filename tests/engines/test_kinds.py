@@ -1,0 +1,86 @@
+"""Each kind gives the same tables in a warehouse as on DuckDB, which other tests hold against R."""
+
+import polars as pl
+import pytest
+
+import riskset
+from engines.homes import assert_same_tables
+from riskset import analyses
+from support import DATA, dataset
+
+POPULATION = {"source": "population", "age": "age", "year": "year", "match": {"sex": "sex"}, "q": "q"}
+DATES = {"source": "registry", "start": "diagnosed", "end": "last_seen", "event": "dead", "birth": "born"}
+DURATIONS = {"source": "registry", "start": "diagnosed", "time": "(last_seen - diagnosed) / 30.4375", "unit": "months"}
+DURATIONS |= {"event": "dead", "age": "(diagnosed - born) / 365.25", "weight": "1 + day(born) % 3 / 2"}
+STUDIES = {
+    "clinical": (
+        DATES | {"cause": "day(born) % 2", "columns": {"age": "date_sub('year', born, diagnosed)"}},
+        {
+            "km": {"kind": "kaplan_meier", "by": ["sex", "stage"], "totals": ["stage"], "at": [1, 5], "rmst": 5},
+            "table": {"kind": "life_table", "by": "sex", "intervals": {"to": 10, "width": 1}},
+            "test": {"kind": "compare", "groups": "stage", "strata": "sex", "tests": ["logrank", "trend"]},
+            "cox": {"kind": "cox", "covariates": ["age", "sex", "stage"]},
+            "weibull": {"kind": "parametric", "distribution": "weibull", "covariates": ["sex"]}
+            | {"where": "last_seen > diagnosed"},
+            "causes": {"kind": "cumulative_incidence", "by": "sex", "at": [2]},
+            "life": {"kind": "population_life_table", "source": "population", "where": "year = 2010", "by": "sex"}
+            | {"age": "age", "q": "q"},
+        },
+    ),
+    "intervals": (
+        {"source": "visits", "between": ["after", "by_month"], "max_time": 40},
+        {"curve": {"kind": "turnbull", "by": "arm"}, "model": {"kind": "parametric", "distribution": "lognormal"}},
+    ),
+    "period": (
+        DATES | {"window": ["2008-01-01", "2014-12-31"], "close": "2014-06-30", "max_time": 5},
+        {
+            "net": {"kind": "net_survival", "mortality": POPULATION, "by": "sex", "at": [1, 5], "standard": "icss1"},
+            "rates": {"kind": "rates", "mortality": POPULATION, "age_bands": [0, 60, 75], "period_bands": [2008, 2011]},
+        },
+    ),
+    "durations": (
+        DURATIONS,
+        {
+            "net": {"kind": "net_survival", "mortality": POPULATION, "method": "ederer2", "at": [12, 60]},
+            "rates": {"kind": "rates", "by": "stage", "age_bands": [0, 70], "funnel": True},
+        },
+    ),
+}
+
+
+def stored(home):
+    registry = pl.read_csv(DATA / "synthetic_registry.csv.gz", try_parse_dates=True).gather_every(25)
+    population = dataset("us_mortality").filter(pl.col("year") >= 1990)
+    frames = {"registry": registry, "population": population, "visits": dataset("cosmesis")}
+    return {name: home.store(frame) for name, frame in frames.items()}
+
+
+@pytest.fixture(scope="module")
+def files(duckdb):
+    return stored(duckdb)
+
+
+@pytest.fixture(scope="module")
+def tables(warehouse):
+    return stored(warehouse)
+
+
+def run(sources, study):
+    cohort, members = STUDIES[study]
+    return riskset.run({"sources": sources, "cohorts": {"all": cohort}, "analyses": members})
+
+
+@pytest.mark.parametrize("study", STUDIES)
+def test_same_tables_as_on_duckdb(tables, files, study):
+    # Net survival sums exponentials, which the engines round to 15 decimals in slightly different ways.
+    tolerance = 1e-9 if "net" in STUDIES[study][1] else 1e-12
+    assert_same_tables(run(tables, study), run(files, study), tolerance)
+
+
+def test_population_mortality_may_come_from_a_file(postgres, files):
+    sources = files | {"registry": stored(postgres)["registry"]}
+    assert_same_tables(run(sources, "period"), run(files, "period"), 1e-9)
+
+
+def test_every_kind_is_compared():
+    assert {member["kind"] for _, members in STUDIES.values() for member in members.values()} == set(analyses.NAMES)
