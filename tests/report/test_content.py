@@ -208,3 +208,19 @@ def test_a_second_plot_of_the_same_analysis_repeats_no_table():
 def test_the_headline_is_at_five_years_or_the_last_time_that_is_well_followed(at, quoted):
     html = report(synthetic(500), {"km": KM | {"at": at}}, DAYS | {"unit": "years"})
     assert f"Survival at {quoted} years was" in part(html, "main-points")
+
+
+def test_limits_from_millions_of_people_get_the_decimals_that_tell_them_apart():
+    # Half of 100 million die: the standard error is 0.005 percentage points.
+    data = {"time": [1, 2], "event": [1, 0], "weight": [50_000_000] * 2}
+    html = report(data, {"km": KM | {"at": 1.5, "ci": "plain"}}, DAYS | {"weight": "weight"})
+    assert table(html, "Survival at 1.5")[0][-2:] == ["50.00%", "49.99 to 50.01"]
+    assert "50.00% (95% confidence interval [CI] 49.99 to 50.01)" in part(html, "main-points")
+
+
+def test_a_move_of_a_flagged_estimate_is_marked():
+    rule = {"min_patients": 20, "action": "flag"}
+    release = release_of(dataset("lymphoma"), {"km": KM | {"by": "stage", "at": 180}}, reliability=rule)
+    moves = tuple(Move("km", "at", {"stage": stage, "time": 180}, "survival", 0.3, 0.5, 1.0) for stage in (3, 4))
+    rows = table(html_of(release, changes=Changes("2023-11-30", moves=moves)), "moved most")
+    assert [row[3] for row in rows] == ["50.0%†", "50.0%"]

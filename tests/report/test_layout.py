@@ -1,5 +1,6 @@
 """What the eye misses: nothing is clipped or overlaps, on paper or on a screen, in the usual font or a wider one."""
 
+import re
 import time
 
 import polars as pl
@@ -80,13 +81,14 @@ def test_pages_are_numbered_and_the_contents_and_bookmarks_lead_to_the_sections(
     assert {"Main points", "5 Cox model", "8 Methods"} <= {title for _, title, *_ in crowded_pdf.doc.get_outlines()}
 
 
-def test_a_table_of_billions_is_split_rather_than_clipped(tmp_path):
+def test_a_table_of_billions_is_split_rather_than_clipped(tmp_path, caplog):
     data = dataset("lymphoma").with_columns(weight=pl.lit(123_456_789_012_345))
     table = {"table": {"kind": "life_table", "intervals": {"to": 120, "width": 60}}}
     html = report(data, table, {"time": "time", "event": "event", "weight": "weight"})
     assert "(continued)" in html
     with printed(in_font(html, "DejaVu Sans"), tmp_path) as pdf:
         assert off_the_page(pdf) == ""
+    assert [record.message for record in caplog.records if record.name == "weasyprint"] == []
 
 
 def test_the_same_html_gives_the_same_pdf_under_source_date_epoch(tmp_path, monkeypatch):
@@ -96,3 +98,15 @@ def test_the_same_html_gives_the_same_pdf_under_source_date_epoch(tmp_path, monk
         monkeypatch.setattr(time, "time", lambda later=later: now + later)
         write_pdf(report(dataset("lymphoma"), {"km": {"kind": "kaplan_meier", "by": "stage"}}), tmp_path / name)
     assert (tmp_path / "first").read_bytes() == (tmp_path / "second").read_bytes()
+
+
+@pytest.mark.parametrize("lines", [1, 5])
+def test_a_page_break_never_parts_rows_from_their_groups_name(lines, tmp_path):
+    # The text pushes the table's first rows to the foot of the figure's page.
+    km = {"kind": "kaplan_meier", "by": "site", "at": list(range(1, 10)), "text": "Text.\n\n" * (10 + lines)}
+    with printed(report(synthetic(600, site=["Colon", "Lung", "Skin"]), {"km": km}), tmp_path) as pdf:
+        pages = [page.extract_text().splitlines() for page in pdf.pages[1:]]
+    runs = [[row for row in page if re.search(r"\d%  ?[\d.]+ to", row)] for page in pages]
+    assert sum(map(len, runs)) == 27
+    assert all(len(run) % 9 == 0 for run in runs)
+    assert all(any("At risk" in row for row in page) for page, run in zip(pages, runs, strict=True) if run)

@@ -1,6 +1,7 @@
 """A report's own logo and style sheet, read so that they can be put inside the page."""
 
 import base64
+import io
 import re
 from pathlib import Path
 from xml.etree import ElementTree
@@ -71,8 +72,6 @@ def _media_type(content: bytes) -> str | None:
 
 def _decodes(content: bytes) -> bool:
     """A damaged image would otherwise be left out of the PDF in silence."""
-    import io
-
     from PIL import Image
 
     try:

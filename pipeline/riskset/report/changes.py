@@ -7,7 +7,7 @@ from typing import Any
 import polars as pl
 
 from riskset.changes import Changes, Move
-from riskset.report import columns, metrics, numbers, tables, words
+from riskset.report import columns, metrics, notes, numbers, tables, words
 from riskset.report.exhibits import PrintedTable
 from riskset.report.labels import value_text
 from riskset.report.subject import Subject
@@ -16,6 +16,7 @@ Titled = Mapping[str, tuple[str, Subject]]
 
 MOST_LISTED = 12
 CAUSES = {"definition": "Definition", "data": "Data", "version": "Software"}
+BAND_STARTS = {"age_band": "the age group", "period_band": "the period"}
 PROPORTIONS = ("survival", "net_survival", "incidence", "failure")
 NAMES = {"chi2": "χ²", "smr": "SMR", "aic": "AIC", "coef": "coefficient", "cum_hazard": "cumulative hazard"}
 
@@ -30,7 +31,7 @@ class ChangesShown:
 
 def changes_shown(changes: Changes, analyses: Titled) -> ChangesShown:
     def title(name: str) -> str:
-        return analyses[name][0] if name in analyses else name
+        return analyses[name][0] if name in analyses else "Who is included" if name == "cohorts" else name
 
     lines = []
     for came, verb in ((True, "New groups"), (False, "Groups that are gone")):
@@ -40,12 +41,10 @@ def changes_shown(changes: Changes, analyses: Titled) -> ChangesShown:
             if g.came == came
         ]
         lines.append(_listed(verb, groups))
-    for status, verb in (
-        ("added", "New tables"),
-        ("removed", "Tables that are gone"),
-        ("changed", "Tables that changed"),
-    ):
+    for status, verb in (("added", "New tables"), ("removed", "Tables that are gone")):
         lines.append(_listed(verb, [f"{t.analysis}/{t.table}" for t in changes.tables if t.status == status]))
+    changed = dict.fromkeys(title(table.analysis) for table in changes.tables if table.status == "changed")
+    lines.append(_listed("Results that changed", list(changed)))
     return ChangesShown(
         words.day(changes.previous_created),
         not changes.found and changes.results_compared,
@@ -75,8 +74,11 @@ def _moves(changes: Changes, analyses: Titled) -> PrintedTable | None:
         frame,
         [columns.text("Analysis", "analysis"), columns.text("Estimate", "estimate")],
         [columns.number(header, name, str) for header, name in figures],
-        remarks=[f"{words.counted(changes.more_moves, 'other estimate', 'other estimates')} moved."]
-        * bool(changes.more_moves),
+        remarks=[
+            f"{notes.FLAG} The estimate fails a reliability rule." * any(notes.FLAG in row[3] for row in rows),
+            f"{words.counted(changes.more_moves, 'other estimate', 'other estimates')} moved."
+            * bool(changes.more_moves),
+        ],
     )
 
 
@@ -90,9 +92,18 @@ def _move(move: Move, analyses: Titled) -> tuple[str, ...]:
         analyses[move.analysis][0] if move.analysis in analyses else move.analysis,
         f"{name}: {row}" if row else name,
         form(move.old),
-        form(move.new),
+        form(move.new) + notes.FLAG * _is_flagged(move, analyses),
         "" if move.standard_errors is None else numbers.fixed(move.standard_errors, 2),
     )
+
+
+def _is_flagged(move: Move, analyses: Titled) -> bool:
+    table = analyses[move.analysis][1].tables.get(move.table) if move.analysis in analyses else None
+    if table is None or not set(move.row) <= set(table.frame.columns):
+        return False
+    flagged = table.frame.filter(notes.failing_a_rule()).select(*move.row, "note")
+    wanted = [value_text(value) for value in move.row.values()]
+    return any(list(map(value_text, row[:-1])) == wanted for row in flagged.iter_rows())
 
 
 def _row(analyses: Titled, analysis: str, table: str | None, values: Mapping[str, Any]) -> str:
@@ -106,6 +117,8 @@ def _row(analyses: Titled, analysis: str, table: str | None, values: Mapping[str
             parts.append(subject.labels.level(origins.get(column, column), value))
         elif column == "time" and isinstance(value, int | float):
             parts.append(f"at {subject.span(value)}")
+        elif column in BAND_STARTS and isinstance(value, int | float):
+            parts.append(f"{BAND_STARTS[column]} from {numbers.ungrouped(value)}")
         elif value is not None:
             text = numbers.plain(value, 6) if isinstance(value, float) else value_text(value)
             parts.append(f"{column.replace('_', ' ')} {text}")

@@ -24,7 +24,7 @@ class Column:
 
     header: str
     text: Callable[[Row], str | Said | None]
-    style: str = ""  # "" for a number, "text", or "limits"
+    style: str = ""  # "" for a number, "limits", "text", or "key" for a name that must not be folded
     estimate: bool = False  # marked where it fails a reliability rule
     over: str = ""  # a header shared with its neighbours
     part: Any = None  # in a table of several rows side by side: the one that this column reads
@@ -59,12 +59,17 @@ def with_limits(
     form: Format = numbers.percent,
     limits: tuple[str, str] = ("lower", "upper"),
 ) -> list[Column]:
-    bare = numbers.points if form is numbers.percent else form
+    def value(row: Row) -> str | None:
+        return None if row[name] is None else numbers.sharpened(form, row[limits[0]], row[limits[1]])[0](row[name])
 
     def both(row: Row) -> str | None:
-        return "" if row[name] is None else interval(row, *limits, bare)
+        return (
+            ""
+            if row[name] is None
+            else interval(row, *limits, numbers.sharpened(form, row[limits[0]], row[limits[1]])[1])
+        )
 
-    return [estimate(header, name, form), Column(f"{subject.confidence} CI", both, "limits")]
+    return [Column(header, value, estimate=True), Column(f"{subject.confidence} CI", both, "limits")]
 
 
 def labelled(subject: Subject, table: Table, name: str, header: str | None = None) -> Column:
@@ -77,7 +82,7 @@ def groups(subject: Subject, table: Table, names: Sequence[str] | None = None) -
 
 
 def times(subject: Subject, name: str = "time") -> Column:
-    return text(subject.time_title, name, lambda time: numbers.plain(time, 6))
+    return replace(text(subject.time_title, name, lambda time: numbers.plain(time, 6)), style="key")
 
 
 def aligned(values: Sequence[float | None], digits: int = 3, most: int = 8) -> Format:

@@ -19,9 +19,15 @@ class Measure:
     name: str
     form: columns.Format = numbers.percent
     limits: tuple[str, str] = ("lower", "upper")
-    bare: columns.Format = numbers.points  # for the limits, which do not repeat the unit
+    bare: columns.Format | None = None  # for the limits, where `form` adds a unit
     open_end: str = "not estimable"
     instead: Callable[[Row], str | None] = lambda row: None  # what to say of an empty value, where there is more to say
+
+    def texts(self, row: Row) -> tuple[str, str | None]:
+        """A value that is not empty, with its flag, and its limits."""
+        form, bare = numbers.sharpened(self.form, row.get(self.limits[0]), row.get(self.limits[1]))
+        flag = notes.FLAG * notes.fails_a_rule(row["note"])
+        return form(row[self.name]) + flag, columns.interval(row, *self.limits, self.bare or bare, self.open_end)
 
 
 class Quoter:
@@ -33,11 +39,9 @@ class Quoter:
 
     def __call__(self, row: Row) -> str:
         measure = self.measure
-        flag = notes.FLAG if notes.fails_a_rule(row["note"]) else ""
         if row[measure.name] is None:
             return "withheld" if notes.withheld(row["note"]) else measure.instead(row) or "not estimable"
-        text = measure.form(row[measure.name]) + flag
-        limits = columns.interval(row, *measure.limits, measure.bare, measure.open_end)
+        text, limits = measure.texts(row)
         if limits is None or row.get(measure.limits[0]) == row.get(measure.limits[1]):
             return text
         text, self.opening = f"{text} ({self.opening}{limits})", ""
@@ -139,7 +143,7 @@ def duration(subject: Subject, name: str, instead: Callable[[Row], str | None] =
 
 
 def ratio(name: str, limits: tuple[str, str] = ("lower", "upper")) -> Measure:
-    return Measure(name, numbers.ratio, limits, numbers.ratio)
+    return Measure(name, numbers.ratio, limits)
 
 
 def evidence(p: float) -> str:

@@ -1,7 +1,10 @@
 """Numbers as people read them. Rounding never turns a small value into 0, nor one just short of 100% into 100%."""
 
 import math
+from collections.abc import Callable
 from decimal import ROUND_HALF_UP, Context, Decimal
+
+Format = Callable[[float], str]
 
 MINUS = "−"
 # Ties go away from zero, as by hand: 6.25% is 6.3%, where Python's own formats give 6.2%.
@@ -64,6 +67,18 @@ def ratio(value: float) -> str:
     if 0.995 <= value < 1.005 and abs(value - 1) > 1e-12:
         return fixed(value, 3)  # shows on which side of 1 it lies
     return fixed(value, 2) if 0.1 <= value < 10 else significant(value, 3 if value >= 10 else 2)
+
+
+def sharpened(form: Format, low: float | None, high: float | None) -> tuple[Format, Format]:
+    """The forms of a value and of its limits, with more decimals where the limits would otherwise look the same."""
+    bare = points if form is percent else form
+    if low is None or high is None or low == high or form not in (percent, ratio) or bare(low) != bare(high):
+        return form, bare
+    scale, sign = (100, "%") if form is percent else (1, "")
+    places = next((n for n in range(2, 6) if fixed(scale * low, n) != fixed(scale * high, n)), None)
+    if places is None:
+        return form, bare
+    return lambda value: fixed(scale * value, places) + sign, lambda value: fixed(scale * value, places)
 
 
 def statistic(value: float) -> str:

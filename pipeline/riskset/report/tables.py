@@ -34,7 +34,8 @@ class Footnotes:
         return ",".join(self.letters[text] for text in texts)
 
     def listed(self) -> list[tuple[str, str]]:
-        flag = [(notes.FLAG, " ".join(["Treat with caution.", *self.flags]))] if self.flags else []
+        reasons = ", or ".join(text[0].lower() + text[1:].removesuffix(".") for text in self.flags)
+        flag = [(notes.FLAG, f"Treat with caution: {reasons}.")] if reasons else []
         return [*flag, *((letter, text) for text, letter in self.letters.items())]
 
 
@@ -187,12 +188,10 @@ def _sheet(columns: Sequence[Column], cells: list[list[Cell]], headings: Sequenc
     share = next((share for share in (60, 80) if roomy <= PAGE_WIDTH * share / 100), 100)
     spanners = [(over, len(list(run))) for over, run in groupby(column.over for column in columns)]
     headers = [Cell(column.header, style=column.style) for column in columns]
-    # Only a column that holds a very long word may break words: a browser would squeeze any such column to one letter.
-    for i, column in enumerate(columns):
-        used = {word for line in (headers, *cells) for word in line[i].text.split(" ")}
-        if column.style == "text" and any(metrics.width(word, 1) > 1.15 * WRAPPED_TEXT for word in used):
-            for line in (headers, *cells):
-                line[i] = line[i]._replace(style="text long")
+    for i in (i for i, column in enumerate(columns) if column.style == "text"):
+        style = _folding(columns[i].header, {line[i].text for line in cells})
+        for line in (headers, *cells):
+            line[i] = line[i]._replace(style=style)
     bodies: list[Rows] = []
     for heading, run in groupby(zip(headings, cells, strict=True), lambda pair: pair[0]):
         lines = [line for _, line in run]
@@ -207,6 +206,13 @@ def _sheet(columns: Sequence[Column], cells: list[list[Cell]], headings: Sequenc
         else:
             bodies += [Rows(_without_repeats(chunk, stubs)) for chunk in _chunks(lines, 0, stubs)]
     return Sheet(spanners if any(over for over, _ in spanners) else [], headers, bodies, stubs, round(scale, 2), share)
+
+
+def _folding(header: str, texts: set[str]) -> str:
+    """Short names stay on one line. Words break only if they must: a browser squeezes such a column to one letter."""
+    if any(metrics.width(word, 1) > WRAPPED_TEXT for text in (header, *texts) for word in text.split(" ")):
+        return "text long"
+    return "text" if any(metrics.width(text, 1) > WRAPPED_TEXT for text in texts) else "key"
 
 
 def _chunks(lines: list[list[Cell]], depth: int, stubs: int) -> Iterator[list[list[Cell]]]:

@@ -77,6 +77,7 @@ def check_templates(folder: str, place: object) -> None:
         raise InputError(
             f"there is no folder {folder}.", "Give the path of a folder, from the config's folder.", place=place
         )
+    environment.cache_clear()  # the folder may have gained a file since the last run of this process
     known = jinja2.FileSystemLoader(bundled("templates")).list_templates()
     names = [name for name in jinja2.FileSystemLoader(folder).list_templates() if name.endswith(TEMPLATE_ENDINGS)]
     if not set(names) & set(known):

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from markupsafe import Markup
 
-from riskset.report import columns, metrics, notes
+from riskset.report import metrics, notes
 from riskset.report.exhibits import Panel
 from riskset.report.figures import axes, canvas
 from riskset.report.figures.axes import Axis
@@ -43,10 +43,9 @@ def of_row(label: str, row: Row, measure: Measure) -> Dot:
     value = row[measure.name]
     if value is None:
         return Dot(label, "Withheld" if notes.withheld(row["note"]) else "Not estimable")
-    flagged = notes.fails_a_rule(row["note"])
-    limits = columns.interval(row, *measure.limits, measure.bare)
-    text = measure.form(value) + notes.FLAG * flagged + (f" ({limits})" if limits else "")
-    return Dot(label, text, value, row[measure.limits[0]], row[measure.limits[1]], flagged)
+    text, limits = measure.texts(row)
+    ends = row[measure.limits[0]], row[measure.limits[1]]
+    return Dot(label, f"{text} ({limits})" if limits else text, value, *ends, notes.fails_a_rule(row["note"]))
 
 
 def legend(confidence: str, dots: Sequence[Dot], axis: Axis) -> list[str]:
@@ -103,11 +102,14 @@ def _draw(plot: DotPlot, title: str, dots: Sequence[Dot], every: Sequence[Dot], 
         words_end = y + 3 + len(lines) * page.leading
         middle = words_end + 5 if stacked else (y + 3 + words_end) / 2
         placed.append((dot, lines, inset, y + 3, middle))
-        y = words_end + (12 if stacked and dot.value is not None else 3)
+        y = words_end + (14 if stacked and dot.value is not None else 3)
     spans = [(middle - 6, middle + 6) for dot, *_, middle in placed if dot.value is not None] if stacked else [(top, y)]
     page.stroke(_rules([x(tick) for tick in plot.axis.ticks], spans), GRID, 0.8)
     if plot.reference is not None and plot.axis.holds(plot.reference):
         page.stroke(_rules([x(plot.reference)], spans), AXIS, 1)
+    if stacked:
+        between = (canvas.polyline([(0, line_top - 2), (width, line_top - 2)]) for *_, line_top, _ in placed)
+        page.stroke("".join(between), GRID, 0.8)
     for dot, lines, inset, line_top, middle in placed:
         page.lines(inset, line_top, lines, bold=dot.heading)
         page.text(width, line_top + page.leading / 2 if stacked else middle, dot.text, "end")

@@ -95,13 +95,9 @@ def _summary(subject: Subject) -> PrintedTable | None:
 def _span(subject: Subject) -> Column:
     def text(row: Row) -> str:
         start = "" if row["start"] is None else numbers.plain(row["start"], 6)
-        return (
-            f"{start}\u00a0or\u00a0more"
-            if row["end"] is None
-            else f"{start}\u00a0to\u00a0<{numbers.plain(row['end'], 6)}"
-        )
+        return f"{start} or more" if row["end"] is None else f"{start} to <{numbers.plain(row['end'], 6)}"
 
-    return Column(subject.in_unit("Interval"), text, "text")
+    return Column(subject.in_unit("Interval"), text, "key")
 
 
 def _if_closed(column: Column) -> Column:
@@ -131,7 +127,11 @@ def _intervals(subject: Subject) -> PrintedTable | None:
         columns.number("Exposed to risk", "exposed", lambda value: numbers.fixed(value, 1)),
         columns.estimate("Share with event", "q", share),
         *columns.with_limits(subject, "Survival", "survival"),
-        columns.number("Standard error", "se", lambda value: numbers.fixed(100 * value, 1 if value >= 0.001 else 2)),
+        columns.number(
+            "Standard error",
+            "se",
+            lambda value: numbers.fixed(100 * value, 1) if value >= 0.001 else numbers.significant(100 * value, 1),
+        ),
     ]
     counts = [columns.number(name.capitalize(), name) for name in ("entering", "censored", "events")]
     remark = "Survival is to the end of the interval, and its standard error is in percentage points."
@@ -145,7 +145,9 @@ def _intervals(subject: Subject) -> PrintedTable | None:
 def _rates(subject: Subject, closed: Table) -> PrintedTable | None:
     shown = []
     for name, title in (("hazard", "Hazard"), ("density", "Probability density")):
-        form = columns.aligned(closed.frame[name].head(MOST_ROWS).to_list())
-        pair = [columns.estimate("Estimate", name, form), columns.number("Standard error", f"{name}_se", form)]
+        form, error = (
+            columns.aligned(closed.frame[column].head(MOST_ROWS).to_list()) for column in (name, f"{name}_se")
+        )
+        pair = [columns.estimate("Estimate", name, form), columns.number("Standard error", f"{name}_se", error)]
         shown += [replace(column, over=f"{title} {subject.per_unit}") for column in pair]
     return _by_group(subject, "Hazard and density in each interval", closed.frame, shown)

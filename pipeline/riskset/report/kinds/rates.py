@@ -18,7 +18,7 @@ from riskset.report.subject import Row, Subject
 from riskset.results import Table
 
 BANDS = {"age_band": "attained age", "period_band": "calendar period"}
-RATE = Measure("rate", numbers.significant, ("rate_lower", "rate_upper"), numbers.significant)
+RATE = Measure("rate", numbers.significant, ("rate_lower", "rate_upper"))
 SMR = headlines.ratio("smr", ("smr_lower", "smr_upper"))
 MOST_DOTS = 60
 

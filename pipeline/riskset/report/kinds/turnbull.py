@@ -63,7 +63,7 @@ def _intervals(subject: Subject) -> PrintedTable | None:
     return tables.printed(
         f"Where the curve falls{subject.by_phrase(table)}",
         table.frame,
-        [Column(subject.in_unit("Interval"), _interval, "text")],
+        [Column(subject.in_unit("Interval"), _interval, "key")],
         [columns.estimate("Share with the event", "mass"), columns.estimate("Survival afterwards", "survival")],
         link=subject.link("curve"),
         heading=(lambda row: subject.group(table, row)) if table.by else None,
