@@ -151,6 +151,15 @@ def test_under_disclosure_the_baseline_has_only_the_grids_times():
     assert shown.filter(arm=1, time=200)["cum_hazard"].item() == float(f"{expected:.3g}")
 
 
+def test_under_disclosure_no_warning_tells_how_a_small_group_fared(recwarn):
+    data, analyses = {**THREE, "x": [1, 1, 0]}, {"it": {"kind": "cox", "covariates": "x"}}
+    run(data, analyses)
+    assert any("infinite" in str(warning.message) for warning in recwarn)
+    recwarn.clear()
+    run(data, analyses, disclosure={"round_to": 5})
+    assert not any("infinite" in str(warning.message) for warning in recwarn)
+
+
 @pytest.mark.parametrize(
     ("keys", "words"),
     [

@@ -1,6 +1,6 @@
 """`cox`: hazard ratios from a proportional-hazards model, with its tests and its baseline hazard."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Annotated, Literal
 
@@ -26,7 +26,7 @@ from riskset.estimators.regression import coefficients as coef
 from riskset.estimators.regression.design import Covariate
 from riskset.estimators.times import at_risk_at, each_time, value_at
 from riskset.release.draft import Draft, Findings
-from riskset.results import POOLED, Notice
+from riskset.results import POOLED
 
 COEFFICIENTS = ("coef", "se", "hazard_ratio", "lower", "upper", "p")
 TESTS = ("lr", "wald", "score")
@@ -80,7 +80,8 @@ def compute(settings: CoxSettings, counts: Counts) -> Findings:
         "baseline": Draft(baseline, (*keys, "time"), estimates=("cum_hazard",), exact=True, named_after=names),
     }
     facts = {"references": data.references, "late_entry": counts.late_entry}
-    return Findings(tables, facts, (*data.notices(coefficients), *_notices(counts, model)))
+    failed = model.filter(pl.col("events") > 0, pl.col("loglik").is_null())["group"]
+    return Findings(tables, facts, tuple(data.notices(coefficients, {"Cox": failed})))
 
 
 def _coefficients(fit: CoxFit, covariates: Sequence[Covariate], z: float) -> pl.DataFrame:
@@ -114,11 +115,6 @@ def _on_grid(baseline: pl.DataFrame, counts: Counts, strata: Sequence[str]) -> p
     found = value_at(wanted, baseline.select(*keys, "time", "cum_hazard"), counts.noise, keys)
     found = at_risk_at(found, risk_sets, counts.noise, keys).filter(enough)
     return found.with_columns(cum_hazard=pl.when(pl.col("note").is_null()).then(pl.col("cum_hazard").fill_null(0)))
-
-
-def _notices(counts: Counts, model: pl.DataFrame) -> Iterator[Notice]:
-    failed = model.filter(pl.col("events") > 0, pl.col("loglik").is_null())["group"]
-    yield from counts.notice("not_converged", "The Cox model did not converge, so it has no estimates.", failed)
 
 
 KIND = CohortKind(CoxSettings, need, compute)

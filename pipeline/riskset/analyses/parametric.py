@@ -156,14 +156,10 @@ def _notices(
     settings: ParametricSettings, counts: Counts, data: ModelData, tables: dict[str, pl.DataFrame]
 ) -> Iterator[Notice]:
     failed = tables["model"].filter(pl.col("note").str.starts_with("not_converged"))
-    for (name,), rows in failed.group_by("distribution", maintain_order=True):
-        yield from counts.notice(
-            "not_converged", f"The {name} fit did not converge, so it has no estimates.", rows["group"]
-        )
-    if settings.covariates:
-        yield from data.notices(tables["coefficients"])
+    failures = {name: failed.filter(distribution=name)["group"] for name in settings.distribution}
+    yield from data.notices(tables.get("coefficients", pl.DataFrame()), failures)
     if settings.at and counts.grid is None:
-        last = counts.records().group_by("group").agg(pl.col("time").max())
+        last = counts.compact_records().group_by("group").agg(pl.col("time").max())
         passed = last.filter((pl.col("time") + counts.slack) * (1 + counts.noise) < settings.at[-1])
         message = (
             f"Fitted survival at {settings.at[-1]:g} lies beyond the last follow-up, and rests on the model alone."

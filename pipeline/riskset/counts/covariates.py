@@ -1,6 +1,6 @@
 """A model's covariates: the columns to count by, and each group's records with factors as codes."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 import polars as pl
@@ -77,7 +77,7 @@ class ModelData:
 
     def groups(self) -> Iterator[tuple[int, pl.DataFrame]]:
         """Every group, also one that has no complete record."""
-        records = self._counts.records()
+        records = self._counts.compact_records()
         records = records.with_columns(_codes(records[column], levels) for column, levels in self._levels.items())
         count = len(self._counts.pooled())
         parts = records.partition_by("group", as_dict=True) if count > 1 else {(0,): records}
@@ -86,7 +86,15 @@ class ModelData:
         for group in range(count):
             yield group, parts.pop((group,), nobody)
 
-    def notices(self, coefficients: pl.DataFrame) -> Iterator[Notice]:
+    def notices(self, coefficients: pl.DataFrame, failures: Mapping[str, pl.Series]) -> Iterator[Notice]:
+        """`failures` has, for each model's name, the groups in which it did not converge."""
+        if self._counts.grid:
+            return  # why a small group has no estimate can tell what happened to its people
+        for name, groups in failures.items():
+            message = f"The {name} model did not converge, so it has no estimates."
+            yield from self._counts.notice("not_converged", message, groups)
+        if coefficients.is_empty():
+            return
         codes = coefficients.select("group", "term", code=pl.col("note").str.split(":").list.first())
         for (term, code), rows in codes.group_by("term", "code", maintain_order=True):
             if code in WARNINGS:
