@@ -39,12 +39,12 @@ report:
     The second is of 103 patients accepted by the Stanford heart transplant programme (Crowley and Hu, 1977).
     Both data sets come from R's `survival` package.
   labels:
-    arm: {label: Chemotherapy, values: {1: Standard, 2: Test}}
+    arm: {label: Chemotherapy, values: {1: Standard drug, 2: Test drug}}
     cell:
       label: Cell type
       values: {squamous: Squamous, smallcell: Small cell, adeno: Adenocarcinoma, large: Large cell}
     performance: Karnofsky score, per 10 points
     decades: Age, per 10 years
     transplant: {label: Transplant, values: {0: Waiting, 1: Transplanted}}
-    surgery: {label: Earlier bypass surgery, values: {0: None, 1: Had surgery}}
+    surgery: {label: Surgery, values: {0: No earlier bypass, 1: Earlier bypass}}
     age: Age, per year
