@@ -63,9 +63,7 @@ def open_path(new_engine):
         settings = SourceSettings(path=path.name, **settings)
         relation = open_files(FileRequest(path, settings, engine, Place(), is_wanted, thorough))
         engine.confine(relation.files)
-        for (name, type_), column in zip(engine.describe(relation.sql), relation.columns, strict=True):
-            assert name == column.name
-            assert type_ in (column.type, "other")  # an empty column has no type in SQL
+        assert engine.describe(relation.sql) == [(column.name, column.type) for column in relation.columns]
         return Opened(relation)
 
     return open_

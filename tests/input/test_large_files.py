@@ -2,8 +2,11 @@
 
 from datetime import date
 
+import polars as pl
 import pytest
+from polars.testing import assert_frame_equal
 
+import riskset
 from riskset.errors import InputError, QueryError
 from riskset.sources.cells import columns
 from riskset.sources.text import decoding, delimited
@@ -139,3 +142,21 @@ def test_a_reading_from_the_first_rows_does_not_pass_over_later_decimals(open_te
 
 def test_totals_at_the_foot_are_found_without_reading_up_to_them(open_text):
     assert open_text("id,days\n" + "a,5\n" * ROWS + f"Total,{5 * ROWS}\n").frame.height == ROWS
+
+
+@pytest.mark.parametrize(
+    ("analysis", "table"),
+    [
+        ({"kind": "kaplan_meier", "by": "dose"}, "summary"),
+        ({"kind": "kaplan_meier", "where": "dose < 2"}, "summary"),
+        ({"kind": "compare", "groups": "dose"}, "tests"),
+        ({"kind": "cox", "covariates": "dose"}, "coefficients"),
+    ],
+)
+def test_a_run_starts_over_and_gives_what_a_typed_frame_gives(tmp_path, analysis, table):
+    rows = [(1 + i % 7, i % 2, 1 + i % 3 // 2) for i in range(5000)] + [(2, 1, 1.5), (3, 0, 1.5)]
+    (tmp_path / "a.csv").write_text("time,event,dose\n" + "".join(f"{a},{b},{c}\n" for a, b, c in rows))
+    frame = pl.DataFrame(rows, schema={"time": pl.Int64, "event": pl.Int64, "dose": pl.Float64}, orient="row")
+    config = {"cohorts": {"all": {"time": "time", "event": "event"}}, "analyses": {"it": analysis}}
+    from_file = riskset.run(config | {"sources": {"a": str(tmp_path / "a.csv")}})["it"][table]
+    assert_frame_equal(from_file, riskset.run(config, frames={"a": frame})["it"][table])

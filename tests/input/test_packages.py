@@ -6,7 +6,8 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from riskset.errors import InputError
+import riskset
+from riskset.errors import InputError, QueryError
 
 FILES = Path(__file__).parent / "files"
 NAMES = ["people.sav", "people.zsav", "people.dta", "people_12.dta", "people.sas7bdat"]
@@ -69,3 +70,19 @@ def test_an_spss_file_that_lacks_its_last_row_is_refused(open_path, tmp_path):
     (tmp_path / "a.sav").write_bytes((FILES / "people.sav").read_bytes()[:-48])
     with pytest.raises(InputError, match="cannot be read"):
         open_path(tmp_path / "a.sav")
+
+
+def test_a_column_that_was_not_loaded_cannot_pass_for_empty(open_path):
+    relation = open_path(FILES / "people.sav", wanted={"dead"}).relation
+    assert relation.engine.fetch(f"select sum(dead) from ({relation.sql})").item() == 2
+    with pytest.raises(QueryError, match="was not loaded"):
+        relation.engine.fetch(f"select count(*) from (select distinct * from ({relation.sql}))")
+
+
+def test_labels_reach_the_report():
+    config = {
+        "sources": {"people": str(FILES / "people.sav")},
+        "cohorts": {"all": {"time": "months", "event": "dead", "invalid_rows": "exclude"}},
+        "analyses": {"km": {"kind": "kaplan_meier", "by": "sex"}},
+    }
+    assert "Women" in riskset.run(config)._repr_html_()

@@ -66,6 +66,9 @@ def test_a_repeated_name_and_a_damaged_file_are_refused(open_path, tmp_path):
     path = write_parquet(tmp_path / "a.parquet", time=[1], TIME=[2])
     with pytest.raises(InputError, match="occurs twice"):
         open_path(path)
+    path.write_bytes(path.read_bytes().replace(b"TIME", b"TIM\xff"))
+    with pytest.raises(InputError, match="cannot be read as Parquet"):
+        open_path(path)
     path.write_bytes(path.read_bytes()[:-20])
     with pytest.raises(InputError, match="cannot be read as Parquet"):
         open_path(path)

@@ -16,6 +16,7 @@ from riskset.sources.names import distinct_names
 from riskset.sources.parts import lacking_columns
 from riskset.sources.relation import Column, FileRequest, Relation
 from riskset.statements.quoting import identifier
+from riskset.statements.render import render
 from riskset.statements.types import ColumnType
 
 READERS = {"spss": "read_sav", "stata": "read_dta", "sas": "read_sas7bdat"}
@@ -64,6 +65,8 @@ def open_package_files(kind: str, files: Sequence[Path], request: FileRequest) -
         else replace(known[name.casefold()], type=type_)
         for name, type_ in request.engine.describe(sql)
     ]
+    if unread := [column.name for column in columns if not request.wanted(column.name)]:
+        sql = render("sources/unread_columns.sql", source=sql, unread=unread)
     held = [(file.name, part.columns) for file, (part, _) in zip(files, parts, strict=True)]
     return Relation(request.engine, sql, lacking_columns(columns, held, request.place), facts={"format": kind})
 

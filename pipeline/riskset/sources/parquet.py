@@ -59,6 +59,8 @@ def _schema(file: Path, origin: str, request: FileRequest) -> dict[str, pl.DataT
         return {name: pl.Unknown() for name, _ in request.engine.describe(sql)}
     except QueryError as error:
         raise _damaged(origin, error.found, request) from None
+    except RuntimeError:  # how DuckDB's binding fails on a name that is not UTF-8
+        raise _damaged(origin, "a column's name is garbled.", request) from None
 
 
 def _zone(zone: str | None) -> str | int | None:
