@@ -14,10 +14,12 @@ from riskset.config.place import Place
 from riskset.config.references import pick
 from riskset.counts.attrition import refuse_unusable
 from riskset.counts.lexis import LexisScan
+from riskset.counts.memory import RowBudget
 from riskset.counts.people import People, overlaps_sql, people_sql, refuse_overlaps
 from riskset.counts.plan import Plan, Request
 from riskset.counts.scan import Scan
 from riskset.counts.selection import included
+from riskset.counts.shortcuts import scan_sql
 from riskset.counts.small_table import SmallTable
 from riskset.errors import InputError, QueryError, raise_together
 from riskset.sources.catalog import Catalog
@@ -55,7 +57,7 @@ class Study:
 
     def statements(self) -> Iterator[tuple[str, str]]:
         for name, plan in self.plans.items():
-            yield f"cohort {name}: counts", plan.sql()
+            yield f"cohort {name}: counts", scan_sql(plan)
             if plan.cohort.settings.id:
                 yield f"cohort {name}: overlapping rows", overlaps_sql(plan.cohort)
                 for request in plan.requests.values():
@@ -72,7 +74,7 @@ class Study:
     def count(self) -> None:
         for name, plan in self.plans.items():
             with step(f"counting cohort {name}"):
-                scan = self.scans[name] = Scan(plan)
+                scan = self.scans[name] = Scan(plan, RowBudget(self.config))
                 refuse_unusable(scan)
                 if plan.cohort.settings.id:
                     refuse_overlaps(plan.cohort)
@@ -111,7 +113,7 @@ class Study:
                 with self._collecting():
                     place = request.place / "mortality"
                     binder = self._binder(lexis.mortality.source, place / "source") if lexis.mortality else None
-                    self.lexis[request.name] = LexisScan(plan, request, binder)
+                    self.lexis[request.name] = LexisScan(plan, request, binder, RowBudget(config))
 
     def _request(self, name: str, cohort: Cohort) -> Request:
         settings, place = self.config.analyses[name], self.config.place / "analyses" / name

@@ -75,7 +75,8 @@ def test_yamls_traps_do_what_the_writer_meant(load):
     config = load(
         "title: 1.10\nparams: {country: NO, code: 010, day: 2020-02-29, n: 1e3, text: '7'}\n"
         "sources: {on: 2020.csv}\n"
-        "cohorts: {no: {time: t, event: on, max_time: 1e3, columns: {b: {cut: a, breaks: [010, 20], labels: [no, yes]}}}}\n"
+        "cohorts: {no: {time: t, event: on, max_time: 1e3,\n"
+        "  columns: {b: {cut: a, breaks: [010, 20], labels: [no, yes]}}}}\n"
         "analyses: {2020: {kind: compare, groups: b, reference: no, pairs: on}}\n"
         "report: {date: 2020-01-02, labels: {b: {no: Off, 007: Bond}}}\n"
     )
@@ -91,7 +92,8 @@ def test_yamls_traps_do_what_the_writer_meant(load):
 def test_extends_adds_to_where_and_columns_and_errors_point_at_the_parent(load):
     config = load(
         "sources: {d: d.csv}\ncohorts:\n  all: {time: t, event: e, where: a, columns: {x: 1}}\n"
-        "  some: {extends: all, time: u, where: [b], columns: {y: 2}}\nanalyses: {km: {kind: kaplan_meier, cohort: some}}\n"
+        "  some: {extends: all, time: u, where: [b], columns: {y: 2}}\n"
+        "analyses: {km: {kind: kaplan_meier, cohort: some}}\n"
     )
     some, place = config.cohorts["some"], config.place / "cohorts" / "some"
     assert (some.time, some.event, some.where, list(some.columns)) == ("u", "e", ("a", "b"), ["x", "y"])

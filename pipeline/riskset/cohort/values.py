@@ -44,7 +44,8 @@ def as_day(term: Term, cell: str, dialect: Dialect) -> Value:
         return Value(spell.day_number(day), f"{cell} is null", infinite=f"not {spell.is_real_date(day)}", whole=True)
     if term.type != ColumnType.TEXT or term.bands:
         remedy = (
-            "Name a column of dates, or give the source's `date_format`. A length of follow-up belongs under `time`."
+            "Name a column of dates, or give the source's `date_format`. A length of follow-up belongs under `time`. "
+            f"For a spreadsheet's day numbers, write `date '1899-12-30' + floor({term.name})::int`."
         )
         raise InputError(f"'{term.name}' holds {_kind(term)}, not dates.", remedy, place=term.place)
     day, missing = _read_text(term, cell, ColumnType.DATE, spell.try_date(cell))

@@ -241,8 +241,9 @@ class ResourceSettings(Settings):
         return memory
 
     @property
-    def memory_bytes(self) -> int | None:
-        return _bytes(self.memory) if self.memory else None
+    def memory_share(self) -> int | None:
+        """The bytes that DuckDB may use. The estimators have as many again."""
+        return _bytes(self.memory) // 2 if self.memory else None
 
 
 def _bytes(size: str) -> int:

@@ -7,6 +7,7 @@ import polars as pl
 
 from riskset import limits
 from riskset.cohort.model import Term
+from riskset.counts.frames import keep
 from riskset.counts.levels import level_text
 from riskset.errors import InputError
 from riskset.results import POOLED
@@ -55,7 +56,10 @@ class Groups:
         """Add `group`. A row that also belongs to pooled groups is repeated for each."""
         if not self._keys:
             return rows.with_columns(group=pl.lit(0, dtype=pl.UInt32))
-        return rows.join(self._members, on=self._keys, nulls_equal=True)
+        if len(self.poolings) > 1:
+            return rows.join(self._members, on=self._keys, nulls_equal=True)
+        found = rows.select(self._keys).join(self._members, self._keys, "left", nulls_equal=True, maintain_order="left")
+        return keep(rows.with_columns(found["group"]), pl.col("group").is_not_null())
 
     def assign_pooled(self, rows: pl.DataFrame, pooled: tuple[int, ...], keys: Sequence[str]) -> pl.DataFrame:
         """Add `group` to rows that were counted by `keys` alone, pooling the `by` columns at these positions."""

@@ -31,9 +31,11 @@ def _as_level(column: pl.Expr, values: pl.Series, term: Term) -> pl.Expr:
         return column
     # Through text, a single-precision 0.1 becomes 0.1 rather than 0.10000000149.
     number = (column.cast(pl.String) if values.dtype == pl.Float32 else column).cast(pl.Float64)
-    number = pl.when(number.is_finite()).then(number)
+    if values.dtype.is_float() and not values.is_finite().all():
+        number = pl.when(number.is_finite()).then(number)
     whole = (number == number.round()) & (number.abs() < 2**53)
-    return number.cast(pl.Int64) if values.to_frame().select(whole.all()).item() else number
+    all_whole = all(part.to_frame().select(whole.all()).item() for part in (values.head(1000), values))
+    return number.cast(pl.Int64) if all_whole else number
 
 
 def level_text(value: object) -> str:

@@ -12,9 +12,10 @@ from riskset.cohort.terms import Binder
 from riskset.cohort.values import as_day, as_number
 from riskset.config.place import Place
 from riskset.counts.hazard_tables import birth_cohorts, calendar, year_of
+from riskset.counts.memory import RowBudget
 from riskset.counts.mortality import Mortality, Population
 from riskset.counts.plan import Plan, Request
-from riskset.counts.scan import FRACTION_BITS, Scan, fetch
+from riskset.counts.scan import FRACTION_BITS, Scan, naming_failures
 from riskset.errors import InputError
 from riskset.results import Notice
 from riskset.statements.render import render
@@ -56,7 +57,8 @@ class LexisScan:
     for net survival: `day`, and the exact changes on it, in units of 1e-15, that counts/daily.py adds up.
     """
 
-    def __init__(self, plan: Plan, request: Request, population_source: Binder | None) -> None:
+    def __init__(self, plan: Plan, request: Request, population_source: Binder | None, budget: RowBudget) -> None:
+        self._budget = budget
         assert request.need.lexis
         self._lexis, self._cohort, self._place = request.need.lexis, plan.cohort, request.place
         settings, place = self._lexis.mortality, request.place / "mortality"
@@ -176,7 +178,8 @@ class LexisScan:
         return pl.concat(parts, how="diagonal_relaxed")
 
     def _fetch(self, file: str, **values: str) -> pl.DataFrame:
-        return fetch(self._cohort, self._sql(file, **values), "splitting follow-up by age and year")
+        with naming_failures(self._cohort, "splitting follow-up by age and year"):
+            return self._budget.fetch(self._cohort.engine, self._sql(file, **values))
 
     def _sql(self, file: str, **values: str) -> str:
         return self._cohort.sql(

@@ -1,13 +1,17 @@
 """Run a cohort's scan, and hold the counts that come back."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import polars as pl
 
 from riskset.cohort.model import Cohort
+from riskset.counts.frames import add_up, keep
 from riskset.counts.levels import level_expressions, level_text
+from riskset.counts.memory import RowBudget
 from riskset.counts.plan import ENTRY, EXIT, LEFT, Plan
+from riskset.counts.shortcuts import scan_sql
 from riskset.counts.times import Clock
 from riskset.errors import QueryError
 
@@ -15,8 +19,14 @@ FRACTION_BITS = 60  # as in sql/exact_sums.sql
 
 
 def fetch(cohort: Cohort, sql: str, doing: str) -> pl.DataFrame:
-    try:
+    with naming_failures(cohort, doing):
         return cohort.engine.fetch(sql)
+
+
+@contextmanager
+def naming_failures(cohort: Cohort, doing: str) -> Iterator[None]:
+    try:
+        yield
     except QueryError as error:
         remedy = "Correct that value in the data, or the expression that meets it; `try_cast` gives null in its place."
         raise QueryError(f"{doing} failed: {error.found}", remedy, place=cohort.place) from None
@@ -28,11 +38,15 @@ class Scan:
     `sets` holds a frame for each of the plan's sets of keys, with `events` and `censored` for the rows that were kept.
     """
 
-    def __init__(self, plan: Plan) -> None:
+    def __init__(self, plan: Plan, budget: RowBudget) -> None:
         self.plan = plan
+        self.budget = budget
         self.cohort = plan.cohort
-        counted = fetch(self.cohort, plan.sql(), "counting the cohort")
+        with naming_failures(self.cohort, "counting the cohort"):
+            counted = budget.fetch(self.cohort.engine, scan_sql(plan))
         self.fractional = _has_fractions(counted)
+        if "source_rows" not in counted:
+            counted = counted.with_columns(source_rows=pl.lit(1, pl.Int8))
         if self.cohort.weighted:
             counted = counted.with_columns(self.exact("events"), self.exact("censored"))
         else:
@@ -45,14 +59,15 @@ class Scan:
             for index, keys in enumerate(plan.sets)
         ]
         del counted
-        each = [plan.each] if plan.each else []
         size = pl.col("events") + pl.col("censored")
-        steps = (
-            min(parts, key=len)
-            .group_by("step", *each)
-            .agg(pl.col("source_rows").sum(), pl.col("events").sum(), size.sum().alias("people"))
+        steps = add_up(
+            min(parts, key=len),
+            ["step", *filter(None, [plan.each])],
+            source_rows=pl.col("source_rows").sum(),
+            events=pl.col("events").sum(),
+            people=size.sum(),
         )
-        kept = [part.filter((pl.col("step") == 0) & (size > 0)).drop("step", "source_rows") for part in parts]
+        kept = [keep(part, (pl.col("step") == 0) & (size > 0)).drop("step", "source_rows") for part in parts]
         del parts
         self._levels = level_expressions(kept, plan.keys.terms)
         self.clock = Clock(self.cohort, [part[time] for part in kept for time in (EXIT, ENTRY, LEFT) if time in part])
@@ -63,7 +78,7 @@ class Scan:
         """Give the keys and times of a fetched frame the types and values that all of this cohort's counts share."""
         return frame.with_columns(
             *(expression for key, expression in self._levels.items() if key in frame),
-            *(self.clock.in_units(pl.col(time)) for time in (EXIT, ENTRY, LEFT, *self.plan.bins) if time in frame),
+            *(self.clock.in_units(frame[time]) for time in (EXIT, ENTRY, LEFT, *self.plan.bins) if time in frame),
         )
 
     def exact(self, name: str) -> pl.Expr:

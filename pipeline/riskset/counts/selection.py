@@ -44,8 +44,8 @@ class Selection:
 
         exit_keys = plan.exit_sets[request.name]
         exits = self._roll_up(exit_keys)
-        self.is_empty = exits.is_empty()
         self.groups = Groups(exits, self._by, request.by, request.totals)
+        scan.budget.check(len(exits) * len(self.groups.poolings))
         self._note_missing(exits)
         names = {EXIT: "time", **dict.fromkeys(plan.bins, "time"), LEFT: "left", ENTRY: "entry"}
         times = {name: key for key, name in names.items() if key in exit_keys}
@@ -59,7 +59,7 @@ class Selection:
                 parts.append(
                     self._project(joined, {"time": EXIT}, censored=0 - pl.col("joined"), entered=0 - pl.col("joined"))
                 )
-        self.rows = pl.concat(parts, how="diagonal")
+        self.rows = pl.concat(parts, how="diagonal") if len(parts) > 1 else parts[0]
         if len(parts) > 2:
             self.rows = collapse(self.rows)
 

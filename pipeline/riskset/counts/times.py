@@ -8,6 +8,8 @@ import polars as pl
 from riskset.cohort.model import Cohort
 from riskset.cohort.terms import SINGLE_NOISE
 
+BATCH = 100_000
+
 
 class Clock:
     def __init__(self, cohort: Cohort, raw_times: Sequence[pl.Series]) -> None:
@@ -19,14 +21,12 @@ class Clock:
             times.sort()
             self._noisy, self._merged = _near_twins(times, cohort.noise)
 
-    @property
-    def merges(self) -> bool:
-        return len(self._noisy) > 0
-
-    def in_units(self, raw: pl.Expr) -> pl.Expr:
-        time = raw.cast(pl.Float64)
-        if self.merges:
-            time = time.replace(pl.Series(self._noisy), pl.Series(self._merged))
+    def in_units(self, raw: pl.Series) -> pl.Expr:
+        values = raw.cast(pl.Float64)
+        if len(self._noisy):
+            noisy = values.is_in(pl.Series(self._noisy).implode()).arg_true()
+            values = values.clone().scatter(noisy, self._merged[np.searchsorted(self._noisy, values.gather(noisy))])
+        time = pl.lit(values)
         if self._cohort.noise == SINGLE_NOISE and not self._cohort.settings.resolution:
             # Show 0.3 as 0.3, and not as 0.30000001192, where that stays within the noise.
             short = time.round_sig_figs(7)
@@ -38,8 +38,12 @@ class Clock:
 
 def _near_twins(times: np.ndarray, noise: float) -> tuple[np.ndarray, np.ndarray]:
     """Of sorted times: those that lie within noise of a smaller one, and the times that they become."""
-    gaps = np.diff(times)
-    close = np.flatnonzero((gaps > 0) & (gaps <= times[1:] * noise))
+    found = [np.empty(0, dtype=np.int64)]
+    for first in range(0, len(times), BATCH):
+        batch = times[first : first + BATCH + 1]
+        gaps = np.diff(batch)
+        found.append(first + np.flatnonzero((gaps > 0) & (gaps <= batch[1:] * noise)))
+    close = np.concatenate(found)
     if not len(close):
         return times[:0].copy(), times[:0].copy()
     involved = np.unique(np.concatenate([times[close], times[close + 1]]))

@@ -4,6 +4,7 @@ from functools import cached_property
 
 import polars as pl
 
+from riskset.counts.frames import add_up
 from riskset.counts.selection import COUNTS, Selection
 from riskset.errors import listing
 from riskset.estimators.times import interval_start
@@ -41,7 +42,7 @@ class Counts:
     @cached_property
     def groups(self) -> pl.DataFrame:
         """group, n, events: a row for each group, in order."""
-        events = self._rows.group_by("group").agg(self._as_float(pl.col("events").sum()))
+        events = add_up(self._rows, ["group"], events=self._as_float(pl.col("events").sum()))
         every = pl.select(group=pl.int_range(self._selection.groups.count, dtype=pl.UInt32))
         return every.join(self.people(), "group", "left").join(events, "group", "left").fill_null(0).sort("group")
 
@@ -79,12 +80,16 @@ class Counts:
         if self.cohort.settings.id and not self._is_rounded:
             people = self._selection.people(within)
         else:
-            people = self._rows.group_by("group", *within).agg(n=(pl.col("events") + pl.col("censored")).sum())
+            people = add_up(self._rows, ["group", *within], n=(pl.col("events") + pl.col("censored")).sum())
         return people.with_columns(self._as_float(pl.col("n"))).sort("group", *within)
 
     def records(self) -> pl.DataFrame:
         """group, the need's columns, time, events, censored, entered. Rows are in no order, and may repeat a key."""
         return self._rows.with_columns(self._as_float(pl.col(COUNTS)))
+
+    def compact_records(self) -> pl.DataFrame:
+        """The same, with unweighted counts left in whatever integer type they came."""
+        return self.records() if self.cohort.weighted else self._rows
 
     def risk_sets(self, *within: str) -> pl.DataFrame:
         """group, *within, time, at_risk, events, censored, entered: sorted, with a row for each exit or entry time."""

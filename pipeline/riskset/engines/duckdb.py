@@ -23,7 +23,7 @@ TYPES = {
     r"BOOLEAN": ColumnType.BOOLEAN,
     r"DATE": ColumnType.DATE,
     r"TIMESTAMP[A-Z_ ]*": ColumnType.TIMESTAMP,
-    r"VARCHAR|UUID|ENUM\(.*\)": ColumnType.TEXT,
+    r'VARCHAR|UUID|ENUM\(.*\)|"NULL"': ColumnType.TEXT,
 }
 
 
@@ -43,7 +43,7 @@ class DuckDB:
             "python_enable_replacements": False,
             "temp_directory": str(self.scratch / "spill"),
             "enable_external_file_cache": False,  # each file is read once, so a cache would only cost memory
-            "perfect_ht_threshold": 20,
+            "perfect_ht_threshold": 22,
         }
         if threads:
             settings["threads"] = threads

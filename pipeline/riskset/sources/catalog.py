@@ -15,9 +15,6 @@ from riskset.sources.fingerprint import Fingerprint, fingerprint
 from riskset.sources.query import open_query
 from riskset.sources.relation import FileRequest, Relation
 
-# DuckDB's share of `resources.memory`. The rest is for the interpreter and for the counts that come back.
-ENGINE_SHARE = 0.5
-
 
 class Catalog:
     def __init__(self, config: Config, frames: Mapping[str, Any], *, thorough: bool = False) -> None:
@@ -33,7 +30,7 @@ class Catalog:
         resources = config.resources
         self._duckdb = DuckDB(
             resources.threads,
-            int(resources.memory_bytes * ENGINE_SHARE) if resources.memory_bytes else None,
+            resources.memory_share,
             config.resolve(resources.temp_dir) if resources.temp_dir else None,
         )
 

@@ -1,0 +1,61 @@
+"""Faster statements for the same counts, where a large Parquet source's footers show that they apply."""
+
+from dataclasses import dataclass
+
+from riskset.counts.plan import EXIT, Plan
+from riskset.statements.render import render
+from riskset.statements.types import ColumnType
+
+FEWEST_ROWS = 500_000
+MOST_UNTIED_ROWS = 20_000_000
+SAMPLE = 200_000
+# DuckDB counts in an array up to a number of bits that engines/duckdb.py sets. Keys within the first number fit as
+# they are, since each takes up to two bits more than its range.
+FEWEST_CELLS, MOST_CELLS = 2**16, 2**21
+
+
+@dataclass(frozen=True)
+class Digit:
+    key: str
+    lowest: int
+    size: int  # with one value for null
+    stride: int
+
+
+def scan_sql(plan: Plan) -> str:
+    """The statement that counts a cohort: sql/risk_sets.sql, or one of sql/parquet/."""
+    cohort, relation = plan.cohort, plan.cohort.binder.relation
+    is_plain = len(plan.sets) == 1 and EXIT in plan.sets[0] and not (cohort.weighted or cohort.has_entry or plan.bins)
+    if not is_plain or relation.facts.get("format") != "parquet":
+        return plan.sql()
+    keys = sorted(plan.sets[0])
+    terms = {key: plan.keys.terms.get(key) or (cohort.terms.get("time") if key == EXIT else None) for key in keys}
+    integers = {
+        key: term.sql for key, term in terms.items() if term and term.column and term.type == ColumnType.INTEGER
+    }
+    extent = cohort.engine.fetch(render("parquet/extent.sql", source=relation.sql, columns=integers)).row(0, named=True)
+    rows = extent["source_rows"]
+    if rows < FEWEST_ROWS:
+        return plan.sql()
+    if len(integers) == len(keys) and not (plan.each or cohort.settings.max_time or cohort.settings.resolution):
+        digits = _digits({key: (extent[f"lowest_{key}"], extent[f"highest_{key}"]) for key in keys})
+        cells = digits[-1].stride * digits[-1].size if digits else 0
+        if 0 < cells <= min(MOST_CELLS, rows):
+            packed = cells >= FEWEST_CELLS
+            return cohort.sql("parquet/packed.sql", plan.keys.terms, digits=digits) if packed else plan.sql()
+    if rows <= MOST_UNTIED_ROWS and not cohort.settings.where:
+        ties = cohort.engine.fetch(cohort.sql("parquet/ties.sql", plan.keys.terms, keys=keys, sample=SAMPLE)).item()
+        # A sample of n from k equally likely keys has about n² / 2k ties.
+        if 2 * ties * rows < SAMPLE**2:
+            return cohort.sql("parquet/untied.sql", plan.keys.terms, keys=keys)
+    return plan.sql()
+
+
+def _digits(ranges: dict[str, tuple[int | None, int | None]]) -> list[Digit]:
+    digits, stride = [], 1
+    for key, (lowest, highest) in ranges.items():
+        if lowest is None or highest is None or max(-lowest, highest) > 2**30:
+            return []
+        digits.append(Digit(key, lowest, highest - lowest + 2, stride))
+        stride *= digits[-1].size
+    return digits
