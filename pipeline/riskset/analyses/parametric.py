@@ -156,7 +156,7 @@ def _notices(
     settings: ParametricSettings, counts: Counts, data: ModelData, tables: dict[str, pl.DataFrame]
 ) -> Iterator[Notice]:
     failed = tables["model"].filter(pl.col("note").str.starts_with("not_converged"))
-    failures = {name: failed.filter(distribution=name)["group"] for name in settings.distribution}
+    failures = {str(name): failed.filter(distribution=name)["group"] for name in settings.distribution}
     yield from data.notices(tables.get("coefficients", pl.DataFrame()), failures)
     if settings.at and counts.grid is None:
         last = counts.compact_records().group_by("group").agg(pl.col("time").max())
