@@ -71,6 +71,13 @@ def test_refusals(load, text, words):
     assert words in refusal(load, text)
 
 
+def test_a_password_is_not_echoed_when_its_url_is_misplaced_or_holds_a_dollar(load):
+    assert "hunter" not in refusal(load, KM.replace("d.csv", "'postgresql://me:hunter2@db/x'"))
+    config = load(KM.replace("d.csv", "{engine: postgres, table: t, url: 'postgresql://me:a$hunter@db/x'}"))
+    assert config.sources["d"].url == "postgresql://me:a$hunter@db/x"
+    assert "hunter" not in str(public_config(config))
+
+
 def test_yamls_traps_do_what_the_writer_meant(load):
     config = load(
         "title: 1.10\nparams: {country: NO, code: 010, day: 2020-02-29, n: 1e3, text: '7'}\n"

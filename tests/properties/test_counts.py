@@ -128,6 +128,9 @@ def test_resolution_is_times_rounded_up():
     data = synthetic(3, digits=6)
     rounded = data.with_columns((pl.col("time") * 4).ceil() / 4)
     assert_same(analyse(data, "kaplan_meier", {**DURATIONS, "resolution": 0.25}), analyse(rounded, "kaplan_meier"))
+    with pytest.warns(UserWarning, match="count in the next interval"):
+        table = analyse(data, "life_table", {**DURATIONS, "resolution": 0.25}, breaks=[1, 2])
+    assert_same(table, analyse(rounded, "life_table", breaks=[1, 2]))
 
 
 def tables_of(folder, config, name, **environment):

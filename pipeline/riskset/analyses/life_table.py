@@ -17,6 +17,13 @@ from riskset.estimators import notes
 from riskset.estimators.actuarial import ESTIMATES, Censoring, StandardError, interpolated_median, life_table
 from riskset.estimators.confidence import Scale
 from riskset.release.draft import Draft, Findings
+from riskset.results import Notice
+
+ROUNDED_UP = Notice(
+    "resolution_shifts_intervals",
+    "Times are rounded up to the cohort's `resolution`, so those just before an edge count in the next interval. "
+    "A life table is as fast without it.",
+)
 
 
 class LifeTableSettings(IntervalSettings):
@@ -39,12 +46,6 @@ def need(settings: LifeTableSettings, cohort: Cohort, place: Place) -> Need:
             "Use `kind: kaplan_meier`, which allows delayed entry.",
             place=place / "kind",
         )
-    if cohort.settings.resolution:
-        raise InputError(
-            f"the cohort '{cohort.name}' rounds times up to a `resolution`, which moves them into the next interval.",
-            "Use a cohort without `resolution`: a life table is counted by interval in SQL, and does not need it.",
-            place=place / "kind",
-        )
     return Need(intervals=settings.edges)
 
 
@@ -62,12 +63,15 @@ def compute(settings: LifeTableSettings, exact: Counts) -> Findings:
             (pl.col("median").is_null(), "not_reached: survival does not fall below a half within the table"),
         )
     )
+    rounded_up = [ROUNDED_UP] if counts.cohort.settings.resolution else []
     intervals = table.with_columns(_at_risk="entering")
     tables = {
         "intervals": Draft(intervals, ("start",), ("entering", "censored", "events"), ESTIMATES, se="se"),
         "summary": Draft(summary, (), ("n", "events"), ("median", "median_beyond"), se="_se"),
     }
-    return Findings(tables, {"width": settings.edges[1] if settings.intervals else None}, settings.width_notices())
+    return Findings(
+        tables, {"width": settings.edges[1] if settings.intervals else None}, (*settings.width_notices(), *rounded_up)
+    )
 
 
 KIND = CohortKind(LifeTableSettings, need, compute)

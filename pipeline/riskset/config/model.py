@@ -36,7 +36,7 @@ class SourceSettings(Settings):
     path: Text | None = None
     query: Sql | None = None
     engine: Literal["postgres", "spark"] | None = None
-    url: Text | None = None
+    url: Prose | None = None
     url_env: Text | None = None
     table: Text | None = None
     sheet: Text | None = None
@@ -61,6 +61,11 @@ class SourceSettings(Settings):
                 raise ValueError("a warehouse source needs either `table` or `query`.\nGive one of them.")
             if len(given & {"url", "url_env"}) != 1 and (self.engine == "postgres" or "url" in given):
                 raise ValueError("a warehouse source needs either `url` or `url_env`.\nGive one of them.")
+        elif self.path and re.match(r"[\w+:]{2,}://", self.path):
+            # The URL is not quoted, as it may hold a password.
+            raise ValueError(
+                "this is a URL, and not a path.\nDownload a file first. For a database, give `engine` and `url`."
+            )
         elif self.path:
             what, allowed = "a file", {"path", "table", *FILE_KEYS}
         elif self.query:

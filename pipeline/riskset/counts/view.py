@@ -4,7 +4,7 @@ from functools import cached_property
 
 import polars as pl
 
-from riskset.counts.frames import add_up
+from riskset.counts.frames import add_up, sort_by_time
 from riskset.counts.selection import COUNTS, Selection
 from riskset.errors import listing
 from riskset.estimators.times import interval_start
@@ -94,7 +94,7 @@ class Counts:
     def risk_sets(self, *within: str) -> pl.DataFrame:
         """group, *within, time, at_risk, events, censored, entered: sorted, with a row for each exit or entry time."""
         keys = ["group", *within]
-        rows = _add_up_runs(self._rows.select(*keys, "time", *COUNTS).sort(*keys, "time"), [*keys, "time"])
+        rows = _add_up_runs(sort_by_time(self._rows.select(*keys, "time", *COUNTS), keys), [*keys, "time"])
         at_risk = (pl.col("events") + pl.col("censored") - pl.col("entered")).cum_sum(reverse=True).over(keys)
         return rows.select(*keys, "time", self._as_float(at_risk).alias("at_risk"), self._as_float(pl.col(COUNTS)))
 

@@ -109,7 +109,10 @@ class Catalog:
 
     def _is_mentioned(self, column: str) -> bool:
         name, text = column.strip().casefold(), self._config_text
-        return name in text or name.replace('"', '""') in text or "columns" in text
+        # `select distinct *`, a natural join and `columns(...)` use columns without naming them.
+        if any(source.query and not source.engine for source in self._config.sources.values()):
+            return True
+        return name in text or name.replace('"', '""') in text
 
 
 def _texts(value: Any) -> Iterator[str]:
