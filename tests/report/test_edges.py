@@ -86,3 +86,13 @@ def test_every_kind_is_drawn_from_thin_data(size, deaths, grouping, rules):
 @pytest.mark.parametrize("kind", analyses.NAMES)
 def test_every_kind_has_its_own_presenter(kind):
     assert kinds.find(kind)[0] == f"kinds/{kind}.html"
+
+
+@pytest.mark.parametrize("names", [("time", "events"), ("note", "n")])
+def test_by_columns_may_have_the_names_of_result_columns(names):
+    data = registry(1, 80, 0.6).with_columns(pl.col("site").alias(names[0]), pl.col("dose").alias(names[1]))
+    config = {f"a{index}": analysis | {"by": list(names)} for index, analysis in enumerate(ANALYSES)}
+    frames = {"population": dataset("us_mortality").filter(pl.col("year") >= 2000)}
+    html = html_of(release_of(data, config, COHORT, frames))
+    assert f"{names[0].capitalize()}\u00a0A" in html
+    assert not re.search(r"\b[Bb]y_|_by\d", words(html))

@@ -11,6 +11,7 @@ from riskset.report import columns, metrics, notes, numbers, tables, words
 from riskset.report.exhibits import PrintedTable
 from riskset.report.labels import value_text
 from riskset.report.subject import Subject
+from riskset.results import Table
 
 Titled = Mapping[str, tuple[str, Subject]]
 
@@ -97,8 +98,13 @@ def _move(move: Move, analyses: Titled) -> tuple[str, ...]:
     )
 
 
+def _released(subject: Subject) -> Mapping[str, Table]:
+    """The tables under the column names that their files have, which are those of a change's rows."""
+    return subject.release.analyses[subject.analysis.name].tables
+
+
 def _is_flagged(move: Move, analyses: Titled) -> bool:
-    table = analyses[move.analysis][1].tables.get(move.table) if move.analysis in analyses else None
+    table = _released(analyses[move.analysis][1]).get(move.table) if move.analysis in analyses else None
     if table is None or not set(move.row) <= set(table.frame.columns):
         return False
     flagged = table.frame.filter(notes.failing_a_rule()).select(*move.row, "note")
@@ -110,7 +116,7 @@ def _row(analyses: Titled, analysis: str, table: str | None, values: Mapping[str
     if analysis not in analyses:
         return ", ".join(f"{name} {value_text(value)}" for name, value in values.items())
     subject = analyses[analysis][1]
-    origins = {column: origin for one in subject.tables.values() for column, origin in one.origins.items()}
+    origins = {column: origin for one in _released(subject).values() for column, origin in one.origins.items()}
     parts = []
     for column, value in values.items():
         if column in origins or table is None:

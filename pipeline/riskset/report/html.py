@@ -64,7 +64,7 @@ def render_html(
     release: Release, *, formats: Collection[str], provenance: Mapping[str, Any], changes: Changes | None = None
 ) -> str:
     labels, number = Labels.of(release), Numbering()
-    subjects = [Subject(release, analysis, labels, formats) for analysis in release.analyses.values()]
+    subjects = [Subject.of(release, name, labels, formats) for name in release.analyses]
     said: list[object] = []
     sections = _told_apart([_section(index, subject, number, said) for index, subject in enumerate(subjects, 1)])
     moved = (

@@ -26,6 +26,11 @@ class Effect:
     title: str  # in lower case
     name: str
     limits: tuple[str, str]
+    form: columns.Format = numbers.ratio
+
+    @property
+    def measure(self) -> headlines.Measure:
+        return headlines.Measure(self.name, self.form, self.limits)
 
 
 def reference_level(subject: Subject, term: str) -> str | None:
@@ -55,7 +60,7 @@ def first_effects(subject: Subject, rows: pl.DataFrame, effect: Effect, opening:
     terms = [list(same) for _, same in groupby(known.to_dicts(), lambda row: row["term"])]
     if not terms:
         return None
-    quote, labels = headlines.Quoter(subject, headlines.ratio(effect.name, effect.limits)), subject.labels
+    quote, labels = headlines.Quoter(subject, effect.measure), subject.labels
 
     def named(row: Row) -> str:
         term = row["term"]
@@ -118,7 +123,7 @@ def _dots(subject: Subject, rows: Sequence[Row], effect: Effect) -> list[Dot]:
 
 
 def _dot(label: str, row: Row, effect: Effect, heading: bool) -> Dot:
-    dot = dots.of_row(label, row, headlines.ratio(effect.name, effect.limits))
+    dot = dots.of_row(label, row, effect.measure)
     return replace(dot, heading=heading, indented=not heading)
 
 

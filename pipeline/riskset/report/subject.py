@@ -1,7 +1,7 @@
 """An analysis together with what its presenter needs to know of the report around it."""
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 from urllib.parse import quote
 
@@ -19,12 +19,30 @@ def table_link(path: str, formats: Collection[str]) -> Link | None:
     return Link(f"tables/{path}.{ending}", quote(f"tables/{path}.{ending}")) if ending else None
 
 
+def _with_numbered_groups(table: Table) -> Table:
+    names = {column: f"_by{index}" for index, column in enumerate(table.by)}
+    origins = {column: column for column in table.by} | dict(table.origins)
+    return Table(
+        table.frame.rename(names),
+        tuple(names.get(key, key) for key in table.keys),
+        tuple(names.values()),
+        {names.get(column, column): origin for column, origin in origins.items()},
+    )
+
+
 @dataclass(frozen=True)
 class Subject:
     release: Release
     analysis: AnalysisResult
     labels: Labels
     formats: Collection[str]
+
+    @classmethod
+    def of(cls, release: Release, name: str, labels: Labels, formats: Collection[str]) -> "Subject":
+        """With the `by` columns renamed, so that they are the same in every table and clash with no other column."""
+        analysis = release.analyses[name]
+        tables = {name: _with_numbered_groups(table) for name, table in analysis.tables.items()}
+        return cls(release, replace(analysis, tables=tables), labels, formats)
 
     @property
     def settings(self) -> Mapping[str, Any]:

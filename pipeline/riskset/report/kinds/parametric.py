@@ -23,11 +23,12 @@ FAMILIES = {
     "loglogistic": "log-logistic",
     "gamma": "gamma",
     "piecewise_exponential": "piecewise exponential",
-    "exponential_linear": "exponential with a linear mean",
+    "exponential_linear": "linear-mean exponential",
 }
 EFFECTS = [
     Effect(name.replace("_", " "), name, (f"{name}_lower", f"{name}_upper")) for name in ("hazard_ratio", "time_ratio")
 ]
+CHANGE_IN_MEAN = Effect("change in mean survival", "coef", ("coef_lower", "coef_upper"), numbers.significant)
 OBSERVED = Style("#6b7480")
 CLOSE_AIC = 2
 
@@ -98,12 +99,15 @@ def _effects(subject: Subject, family: str) -> tuple[str | None, Figure | None]:
     table = subject.tables["coefficients"]
     rows = table.frame.filter(pl.col("distribution") == family)
     effect = next((effect for effect in EFFECTS if rows[effect.name].is_not_null().any()), None)
-    if not effect:
-        return None, None
-    caption = f"{words.capital(effect.title)}s under the {FAMILIES[family]} model{subject.by_phrase(table)}"
     whole, _ = headlines.broadest(rows, table.by)
+    opening = f"under the {FAMILIES[family]} model, "
+    if not effect:
+        return regression.first_effects(
+            subject, whole, CHANGE_IN_MEAN, opening
+        ) if family == "exponential_linear" else None, None
+    caption = f"{words.capital(effect.title)}s under the {FAMILIES[family]} model{subject.by_phrase(table)}"
     return (
-        regression.first_effects(subject, whole, effect, f"under the {FAMILIES[family]} model, "),
+        regression.first_effects(subject, whole, effect, opening),
         regression.forest(subject, replace(table, frame=rows), effect, caption),
     )
 
