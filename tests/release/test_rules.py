@@ -125,6 +125,16 @@ def test_under_disclosure_what_rests_on_few_events_is_withheld():
     assert set(codes(result["test"]["tests"])) == {"withheld"}
 
 
+def test_under_disclosure_a_note_does_not_tell_whether_one_person_died():
+    data = patients(1).head(2).with_columns(g=pl.Series([1, 2]), event=pl.Series([0, 1]), time=1.0, x=0.5)
+    analyses = {name: EVERY_KIND[name] | {"by": "g"} for name in ("fit", "net", "rates")}
+    analyses |= {"cox": {"kind": "cox", "covariates": "x", "by": "g"}}
+    cohort = {**DURATIONS, "start": "start", "birth": "born", "unit": "years"}
+    result = run(data, analyses, cohort, {"population": population()}, disclosure={"round_to": 5})
+    for name, table in tables_of(result, analyses).items():
+        assert table.filter(g=1).drop("g").equals(table.filter(g=2).drop("g")), name
+
+
 def test_rounding_by_hand():
     """Events total 2, 3 and 8 by times 1, 2 and 3, which round to 0, 5 and 10; 13 censored round to 15."""
     data = {"time": [0.4, 1.7, 2.2, 2.9], "d": [2, 1, 5, 0], "c": [0, 0, 0, 13]}

@@ -37,8 +37,8 @@ def release_table(draft: Draft, groups: GroupFacts, rules: Rules) -> Table:
     if draft.estimates and groups.exact is not None:
         frame = _apply(frame, draft, list(_breaches(frame, draft, groups, rules)))
     if rules.disclosure and groups.exact is not None:
-        too_few = _evidence(frame, groups.exact, "_events", "events") < rules.disclosure.fewest_events
-        frame = frame.with_columns(pl.when(~too_few).then(name) for name in draft.telling)
+        if draft.exact:
+            frame = _withhold_small(frame, draft, groups.exact, rules.disclosure.fewest_events)
         frame = _coarsen(frame, draft, rules.disclosure)
     elif rules.whole_counts:
         frame = frame.with_columns(pl.col(draft.counts).round().cast(pl.Int64))
@@ -74,12 +74,8 @@ def _breaches(
     # A rule that looked at exact counts would reveal something of them through a curve's gaps.
     totals = groups.exact if draft.exact else groups.rounded
     assert totals is not None
-
     evidence = partial(_evidence, frame, totals)
 
-    if rules.disclosure and draft.exact:
-        least = rules.disclosure.fewest_events
-        yield evidence("_events", "events") < least, f"withheld: it rests on fewer than {least:g} events", True
     if not (rule := rules.reliability):
         return
     withhold = rule.action == "withhold"
@@ -110,6 +106,15 @@ def _apply(frame: pl.DataFrame, draft: Draft, breaches: list[tuple[pl.Expr, str,
     return frame.with_columns(
         *(pl.when(~withheld).then(name).alias(name) for name in draft.estimates),
         note=pl.coalesce(reason, flagged),
+    )
+
+
+def _withhold_small(frame: pl.DataFrame, draft: Draft, totals: pl.DataFrame, least: float) -> pl.DataFrame:
+    """Even a row without an estimate gets this note: its own, such as "no events", would tell of the few."""
+    too_few = _evidence(frame, totals, "_events", "events").fill_null(0) < least
+    return frame.with_columns(
+        *(pl.when(~too_few).then(name) for name in (*draft.estimates, *draft.telling)),
+        note=pl.when(too_few).then(pl.lit(f"withheld: it rests on fewer than {least:g} events")).otherwise("note"),
     )
 
 

@@ -112,13 +112,15 @@ def compute(settings: NetSurvivalSettings, counts: Counts) -> Findings:
     longest = counts.rounded().records().select(time.max()).item() or 0.0
     ticks = round_ticks(longest, counts.cohort.settings.time_unit)
     times = list(settings.at) or [tick for tick in ticks if tick > (settings.given or 0)]
-    grid = counts.grid_times()
+    grid = counts.grid_times() or []
     changes = counts.lexis()
-    estimates = _Estimates(settings, counts, changes, counts.groups, [*times, *ticks, *(grid or ())])
-    if grid is None:
+    estimates = _Estimates(settings, counts, changes, counts.groups, [*times, *ticks, *grid])
+    if counts.grid is None:
         curve = estimates.steps()
     else:
-        curve = estimates.at([each for each in grid if each > (settings.given or 0)]).drop_nulls("net_survival")
+        # The curve ends where the number at risk rounds to 0, so that its length does not tell of the last person.
+        curve = estimates.at([each for each in grid if each > (settings.given or 0)])
+        curve = curve.filter(pl.col("_at_risk") >= counts.grid.round_to / 2)
     at_risk = estimates.at(ticks).select("group", "time", "at_risk").drop_nulls()
     tables = {
         "curve": _draft(curve),
