@@ -1,23 +1,30 @@
 {#- One row: as in risk_sets.sql, for integer keys of known range.
 
     They are packed into one small number, for which DuckDB counts in an array rather than in a hash table. A key's
-    digit is its distance from `lowest`, or its last one if it is null; a row that is left out has minus its step. -#}
+    digit is its distance from `lowest`, or its last one if it is null; a row that is left out has minus its step.
+    The event is packed too, since an array of bare counts is a third of the size, and that much more of it is in cache. -#}
 {% include "follow_up.sql" %},
-cells as (
+halves as (
     select
-        case when step > 0 then -step else
+        case when step > 0 then -2 * step else cast(event as integer)
             {% for digit in digits %}
-            {{ "+ " if not loop.first }}coalesce(cast({{ digit.key }} as integer) - {{ digit.lowest | literal }}, {{ digit.size - 1 }}) * {{ digit.stride }}
+            + coalesce(cast({{ digit.key }} as integer) - {{ digit.lowest | literal }}, {{ digit.size - 1 }}) * {{ 2 * digit.stride }}
             {% endfor %}
-        end as cell,
-        cast(sum(event) as bigint) as events,
+        end as half,
         count(*) as source_rows
     from follow_up
+    group by half
+),
+cells as (
+    select half // 2 as cell,
+        cast(sum(source_rows * (half % 2)) as bigint) as events,
+        cast(sum(source_rows) as bigint) as source_rows
+    from halves
     group by cell
 )
 select greatest(-cell, 0) as step,
     {% for digit in digits %}
-    nullif(cell // {{ digit.stride }} % {{ digit.size }}, {{ digit.size - 1 }}) + {{ digit.lowest | literal }} as {{ digit.key }},
+    nullif(cell // {{ digit.stride }} % {{ digit.size }}, {{ digit.size - 1 if digit.has_nulls else digit.size }}) + {{ digit.lowest | literal }} as {{ digit.key }},
     {% endfor %}
     events, source_rows
 from cells

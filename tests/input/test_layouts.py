@@ -170,5 +170,6 @@ def test_a_broken_file_is_refused_with_its_place(open_text, content, options, wo
         open_text(content, **options)
 
 
-def test_a_repeated_name_that_the_config_does_not_use_is_let_be(open_text):
-    assert open_text("id,time,ID\n1,2,3\n", wanted={"time"}).table["time"] == [2]
+def test_a_repeated_name_is_refused_even_if_the_config_does_not_use_it(open_text):
+    with pytest.raises(InputError, match="'note' occurs twice"):
+        open_text("time,note,note\n1,a,b\n", wanted={"time"})

@@ -93,11 +93,15 @@ def _curve(settings: KaplanMeierSettings, counts: Counts, risk_sets: pl.DataFram
         _refuse_bootstrap(settings, counts, curve)
         drawn = bootstrap_se(curve, settings.estimator, settings.replicates, settings.seed)
         curve = curve.with_columns(se=pl.when(survival > 0).then(drawn))
-    return curve.with_columns(
+    # Streaming keeps the intermediate values of a long curve in cache.
+    added = curve.lazy().select(
         *probability_limits(survival, pl.col("se"), settings.ci, settings.confidence),
         minus_log_survival=pl.when(survival > 0).then(survival.log().abs()),
         note=notes.first_note((survival == 0, notes.SURVIVAL_ZERO)),
-    ).select("group", "time", "at_risk", "events", "censored", *CURVE, "note")
+    )
+    return curve.hstack(added.collect(engine="streaming")).select(
+        "group", "time", "at_risk", "events", "censored", *CURVE, "note"
+    )
 
 
 def _refuse_bootstrap(settings: KaplanMeierSettings, counts: Counts, curve: pl.DataFrame) -> None:

@@ -246,9 +246,13 @@ class ResourceSettings(Settings):
         return memory
 
     @property
+    def memory_bytes(self) -> int | None:
+        return _bytes(self.memory) if self.memory else None
+
+    @property
     def memory_share(self) -> int | None:
         """The bytes that DuckDB may use. The estimators have as many again."""
-        return _bytes(self.memory) // 2 if self.memory else None
+        return self.memory_bytes and self.memory_bytes // 2
 
 
 def _bytes(size: str) -> int:

@@ -5,6 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 
+COUNTS = ("events", "censored", "entered")
+
 
 def keep(rows: pl.DataFrame, condition: pl.Expr) -> pl.DataFrame:
     """A filter that copies nothing if every row passes."""
@@ -19,8 +21,23 @@ def add_up(rows: pl.DataFrame, keys: Sequence[str], **sums: pl.Expr) -> pl.DataF
     return rows.group_by(keys).agg(**sums)
 
 
-def sort_by_time(rows: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
-    """Sort keys, time, events, censored and entered by the keys and the time."""
+def in_time_order(rows: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
+    """From keys, time and counts: one row for each key and time, sorted. Adding up runs is cheaper than hashing."""
+    rows = _sorted(rows, keys)
+    differs = pl.any_horizontal(pl.col(key).ne_missing(pl.col(key).shift(-1)) for key in (*keys, "time"))
+    ends_run = rows.select(differs).to_series()
+    if ends_run.all():
+        return rows
+    in_run = (~ends_run | ~ends_run.shift(fill_value=True)).arg_true()
+    running = rows.select(pl.col(COUNTS).gather(in_run).cum_sum()).filter(ends_run.gather(in_run))
+    totals, lasts = running.select(pl.all() - pl.all().shift(fill_value=0)), in_run.filter(ends_run.gather(in_run))
+    wide = pl.Int32 if rows["events"].dtype == pl.Int8 else totals["events"].dtype
+    return rows.with_columns(rows[name].cast(wide).scatter(lasts, totals[name].cast(wide)) for name in COUNTS).filter(
+        ends_run
+    )
+
+
+def _sorted(rows: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
     # Only sql/parquet/untied.sql gives counts this narrow, and each of its rows is one event or one censoring.
     if rows["events"].dtype != pl.Int8 or rows.is_empty():
         return rows.sort(*keys, "time")

@@ -7,6 +7,7 @@ from typing import Any
 import polars as pl
 
 from riskset.cohort.model import Term
+from riskset.counts.frames import COUNTS
 from riskset.counts.groups import Groups
 from riskset.counts.people import People
 from riskset.counts.plan import ENTRY, EXIT, LEFT, Request
@@ -15,8 +16,6 @@ from riskset.results import Notice
 from riskset.statements.quoting import Dialect
 from riskset.statements.render import spelling
 from riskset.statements.types import ColumnType
-
-COUNTS = ("events", "censored", "entered")
 
 
 def included(request: Request, dialect: Dialect) -> Term | None:

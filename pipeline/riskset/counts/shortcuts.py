@@ -1,6 +1,7 @@
 """Faster statements for the same counts, where a large Parquet source's footers show that they apply."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from riskset.counts.plan import EXIT, Plan
 from riskset.statements.render import render
@@ -9,17 +10,17 @@ from riskset.statements.types import ColumnType
 FEWEST_ROWS = 500_000
 MOST_UNTIED_ROWS = 20_000_000
 SAMPLE = 200_000
-# DuckDB counts in an array up to a number of bits that engines/duckdb.py sets. Keys within the first number fit as
-# they are, since each takes up to two bits more than its range.
-FEWEST_CELLS, MOST_CELLS = 2**16, 2**21
+# DuckDB counts in an array if the keys fit in the 22 bits that engines/duckdb.py allows. Few cells fit without packing.
+FEWEST_CELLS, MOST_CELLS = 2**16, 2**21 - 1000
 
 
 @dataclass(frozen=True)
 class Digit:
     key: str
     lowest: int
-    size: int  # with one value for null
+    size: int
     stride: int
+    has_nulls: bool
 
 
 def scan_sql(plan: Plan) -> str:
@@ -38,7 +39,7 @@ def scan_sql(plan: Plan) -> str:
     if rows < FEWEST_ROWS:
         return plan.sql()
     if len(integers) == len(keys) and not (plan.each or cohort.settings.max_time or cohort.settings.resolution):
-        digits = _digits({key: (extent[f"lowest_{key}"], extent[f"highest_{key}"]) for key in keys})
+        digits = _digits(keys, extent)
         cells = digits[-1].stride * digits[-1].size if digits else 0
         if 0 < cells <= min(MOST_CELLS, rows):
             packed = cells >= FEWEST_CELLS
@@ -51,11 +52,13 @@ def scan_sql(plan: Plan) -> str:
     return plan.sql()
 
 
-def _digits(ranges: dict[str, tuple[int | None, int | None]]) -> list[Digit]:
+def _digits(keys: list[str], extent: dict[str, Any]) -> list[Digit]:
     digits, stride = [], 1
-    for key, (lowest, highest) in ranges.items():
-        if lowest is None or highest is None or max(-lowest, highest) > 2**30:
+    for key in keys:
+        lowest, highest = extent[f"lowest_{key}"], extent[f"highest_{key}"]
+        if lowest is None or max(-lowest, highest) > 2**30:
             return []
-        digits.append(Digit(key, lowest, highest - lowest + 2, stride))
+        has_nulls = extent[f"known_{key}"] < extent["source_rows"]
+        digits.append(Digit(key, lowest, highest - lowest + 1 + has_nulls, stride, has_nulls))
         stride *= digits[-1].size
     return digits

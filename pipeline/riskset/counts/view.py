@@ -4,8 +4,8 @@ from functools import cached_property
 
 import polars as pl
 
-from riskset.counts.frames import add_up, sort_by_time
-from riskset.counts.selection import COUNTS, Selection
+from riskset.counts.frames import COUNTS, add_up, in_time_order
+from riskset.counts.selection import Selection
 from riskset.errors import listing
 from riskset.estimators.times import interval_start
 from riskset.release.rounding import Grid, round_counts
@@ -42,11 +42,14 @@ class Counts:
     @cached_property
     def groups(self) -> pl.DataFrame:
         """group, n, events: a row for each group, in order."""
-        events = add_up(self._rows, ["group"], events=self._as_float(pl.col("events").sum()))
+        events, censored = pl.col("events").sum(), pl.col("censored").sum()
+        totals = add_up(self._rows, ["group"], n=self._as_float(events + censored), events=self._as_float(events))
+        if self.cohort.settings.id:
+            totals = self.people().join(totals.drop("n"), "group")
         every = pl.select(group=pl.int_range(self._selection.groups.count, dtype=pl.UInt32))
-        return every.join(self.people(), "group", "left").join(events, "group", "left").fill_null(0).sort("group")
+        return every.join(totals, "group", "left").fill_null(0).sort("group")
 
-    @property
+    @cached_property
     def late_entry(self) -> bool:
         return bool((self._rows["entered"] > 0).any())
 
@@ -94,9 +97,11 @@ class Counts:
     def risk_sets(self, *within: str) -> pl.DataFrame:
         """group, *within, time, at_risk, events, censored, entered: sorted, with a row for each exit or entry time."""
         keys = ["group", *within]
-        rows = _add_up_runs(sort_by_time(self._rows.select(*keys, "time", *COUNTS), keys), [*keys, "time"])
+        rows = in_time_order(self._rows.select(*keys, "time", *COUNTS), keys)
         at_risk = (pl.col("events") + pl.col("censored") - pl.col("entered")).cum_sum(reverse=True).over(keys)
-        return rows.select(*keys, "time", self._as_float(at_risk).alias("at_risk"), self._as_float(pl.col(COUNTS)))
+        entered = self._as_float(pl.col("entered")) if self.late_entry else pl.lit(0.0)  # a constant takes no memory
+        exits = self._as_float(pl.col("events", "censored"))
+        return rows.select(*keys, "time", self._as_float(at_risk).alias("at_risk"), exits, entered=entered)
 
     def lexis(self) -> pl.DataFrame:
         """The rows of the need's `lexis` scan, with `group` and the need's columns."""
@@ -122,12 +127,3 @@ class Counts:
 
     def _as_float(self, exact: pl.Expr) -> pl.Expr:
         return exact.cast(pl.Float64) if self._is_rounded else self._selection.scan.as_float(exact)
-
-
-def _add_up_runs(rows: pl.DataFrame, keys: list[str]) -> pl.DataFrame:
-    """One row for each run of equal keys. On sorted rows that mostly differ, this is far cheaper than hashing."""
-    ends_run = rows.select(pl.any_horizontal(pl.col(key).ne_missing(pl.col(key).shift(-1)) for key in keys)).to_series()
-    if ends_run.all():
-        return rows
-    running = rows.with_columns(pl.col(COUNTS).cum_sum()).filter(ends_run)
-    return running.with_columns(pl.col(COUNTS) - pl.col(COUNTS).shift(fill_value=0))

@@ -2,8 +2,12 @@
 
 import math
 from collections.abc import Sequence
+from typing import Literal
 
+import numpy as np
 import polars as pl
+
+SIDES: tuple[Literal["left"], Literal["right"]] = ("left", "right")
 
 
 def interval_index(time: pl.Expr, edges: Sequence[float], noise: float) -> pl.Expr:
@@ -53,6 +57,8 @@ def round_ticks(longest: float, unit: str | None = None) -> list[float]:
 
 
 def _look_up(wanted: pl.DataFrame, steps: pl.DataFrame, factor: float, way: str, keys: Sequence[str]) -> pl.DataFrame:
+    if list(keys) == ["group"] and len(steps) > 100 * len(wanted):
+        return _bisect(wanted, steps, factor, way)
     return (
         wanted.with_columns(_when=pl.col("time") * factor)
         .join_asof(
@@ -64,3 +70,17 @@ def _look_up(wanted: pl.DataFrame, steps: pl.DataFrame, factor: float, way: str,
         )
         .drop("_when")
     )
+
+
+def _bisect(wanted: pl.DataFrame, steps: pl.DataFrame, factor: float, way: str) -> pl.DataFrame:
+    """A binary search in all groups at once. Unlike a join, it does not touch every row of a long curve."""
+    first, end = (steps["group"].search_sorted(wanted["group"], side).to_numpy().astype(np.int64) for side in SIDES)
+    when, low, high = wanted["time"].to_numpy() * factor, first, end
+    while (searching := low < high).any():
+        middle = (low + high) // 2
+        time = steps["time"].gather(middle.clip(max=len(steps) - 1)).to_numpy()
+        later = searching & (time <= when if way == "backward" else time < when)
+        low, high = np.where(later, middle + 1, low), np.where(searching & ~later, middle, high)
+    row = low - 1 if way == "backward" else low
+    found = pl.select(pl.when(pl.Series((first <= row) & (row < end))).then(pl.Series(row))).to_series()
+    return wanted.hstack(steps.drop("group", "time").select(pl.all().gather(found)))

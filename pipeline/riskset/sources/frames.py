@@ -25,7 +25,7 @@ def open_frame(frame: Any, engine: DuckDB, place: Place) -> Relation:
         ) from None
     if not columns:
         raise InputError("the frame has no columns.", "Pass a table with a row for each person.", place=place)
-    distinct = distinct_names(names, lambda name: True, "the frame", place)
+    distinct = distinct_names(names, "the frame", place)
     sql = engine.lend(pl.DataFrame([_for_duckdb(columns[at]).alias(name) for at, name in distinct.items()]))
     return Relation(engine, sql, tuple(Column(name, type_) for name, type_ in engine.describe(sql)), facts=FACTS)
 

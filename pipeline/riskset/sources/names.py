@@ -2,7 +2,7 @@
 
 import unicodedata
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 from riskset.config.place import Place
 from riskset.errors import InputError
@@ -15,14 +15,11 @@ def tidy_name(name: str) -> str:
     return unicodedata.normalize("NFC", " ".join(filter(None, lines))).strip()
 
 
-def distinct_names(names: Sequence[str], wanted: Callable[[str], bool], origin: str, place: Place) -> dict[int, str]:
-    """The name for each position. A repeated name is refused, unless the config cannot be using it."""
+def distinct_names(names: Sequence[str], origin: str, place: Place) -> dict[int, str]:
+    """The name for each position."""
     tidy = [tidy_name(name) or f"column{position + 1}" for position, name in enumerate(names)]
     counts = Counter(name.casefold() for name in tidy)
-    kept: dict[str, tuple[int, str]] = {}
-    for position, name in enumerate(tidy):
-        if counts[name.casefold()] > 1 and wanted(name):
-            found = f"in {origin}, the column name '{name}' occurs twice."
-            raise InputError(found, "Rename one of them. Letter case does not tell names apart.", place=place)
-        kept.setdefault(name.casefold(), (position, name))
-    return dict(kept.values())
+    if repeated := next((name for name in tidy if counts[name.casefold()] > 1), None):
+        found = f"in {origin}, the column name '{repeated}' occurs twice."
+        raise InputError(found, "Rename one of them. Letter case does not tell names apart.", place=place)
+    return dict(enumerate(tidy))

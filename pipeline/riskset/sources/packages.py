@@ -78,9 +78,7 @@ def _read(kind: str, file: Path, request: FileRequest) -> tuple[pl.DataFrame, li
     try:
         _, about = read(file, metadataonly=True, **options)
         stored = about.column_names
-        names = {
-            stored[at]: name for at, name in distinct_names(stored, request.wanted, file.name, request.place).items()
-        }
+        names = {stored[at]: name for at, name in distinct_names(stored, file.name, request.place).items()}
         wanted = [column for column, name in names.items() if request.wanted(name)]
         values, _ = read(file, usecols=wanted or stored[:1], **options)
     except (pyreadstat.ReadstatError, pyreadstat.PyreadstatError, ValueError) as error:

@@ -30,13 +30,13 @@ def open_parquet(files: Sequence[Path], request: FileRequest) -> Relation:
     schemas = [_schema(file, origin, request) for file, origin in zip(files, origins, strict=True)]
     held = []
     for origin, schema in zip(origins, schemas, strict=True):
-        names = distinct_names(list(schema), request.wanted, origin, request.place)
+        names = distinct_names(list(schema), origin, request.place)
         held.append((origin, [*names.values(), *keys]))
     scan = {"paths": paths, "keys": keys, "mixed": any(schema != schemas[0] for schema in schemas)}
     try:
         stored = [name for name, _ in request.engine.describe(render("sources/parquet.sql", columns=(), **scan))]
         zones = {name: zone for name, type_ in schemas[0].items() if (zone := getattr(type_, "time_zone", None))}
-        names = distinct_names(stored, request.wanted, origins[0], request.place)
+        names = distinct_names(stored, origins[0], request.place)
         picked = [(stored[position], name, _zone(zones.get(stored[position]))) for position, name in names.items()]
         sql = render("sources/parquet.sql", columns=picked, **scan)
         columns = tuple(Column(name, type_) for name, type_ in request.engine.describe(sql))

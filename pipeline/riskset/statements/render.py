@@ -1,10 +1,14 @@
 """Fill in the files of sql/ for one dialect."""
 
 import re
-from functools import cache, partial
+import sys
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
 from typing import Any
 
 import jinja2
+from jinja2.bccache import Bucket
 
 from riskset.resources import bundled
 from riskset.statements.quoting import Dialect, identifier, literal
@@ -20,6 +24,22 @@ def spelling(dialect: Dialect) -> Any:
     return _environment(dialect).globals["spell"]
 
 
+class _BesideOwnBytecode(jinja2.FileSystemBytecodeCache):
+    """Compiling the files is a sixth of a small run. As with Python's own bytecode, it is kept where it can be."""
+
+    def __init__(self) -> None:
+        super().__init__(str(Path(__file__).parent / "__pycache__"), f"sql-%s.jinja-{jinja2.__version__}.pyc")
+
+    def load_bytecode(self, bucket: Bucket) -> None:
+        with suppress(Exception):  # a damaged file is compiled again
+            super().load_bytecode(bucket)
+
+    def dump_bytecode(self, bucket: Bucket) -> None:
+        if not sys.dont_write_bytecode:
+            with suppress(OSError):
+                super().dump_bytecode(bucket)
+
+
 @cache
 def _environment(dialect: Dialect) -> jinja2.Environment:
     environment = jinja2.Environment(
@@ -28,8 +48,11 @@ def _environment(dialect: Dialect) -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
         auto_reload=False,
+        optimized=False,  # a file is rendered once or twice, which does not repay the optimiser
+        bytecode_cache=_BesideOwnBytecode(),
     )
-    environment.filters["literal"] = partial(literal, dialect=dialect)
-    environment.filters["identifier"] = partial(identifier, dialect=dialect)
+    # Taking the context keeps jinja2 from running these while it compiles, so all dialects can share the bytecode.
+    environment.filters["literal"] = jinja2.pass_context(lambda _, value: literal(value, dialect))
+    environment.filters["identifier"] = jinja2.pass_context(lambda _, name: identifier(name, dialect))
     environment.globals["spell"] = environment.get_template(f"dialects/{dialect}.sql").module
     return environment
