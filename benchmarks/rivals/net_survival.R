@@ -12,8 +12,8 @@ if (arguments[1] == "popEpi") {
   suppressMessages({ library(popEpi); library(Epi) })
   data[, start := get.yrs(diagnosed, year.length = "actual")]
   lexis <- Lexis(
-    entry = list(fot = 0, per = start, age = age), duration = days / 365.25, exit.status = dead, entry.status = 0L,
-    data = data[, .(site, sex, band, start, age, days, dead)], notes = FALSE
+    entry = list(fot = 0, per = start, age = at_start), duration = days / 365.25, exit.status = dead, entry.status = 0L,
+    data = data[, .(site, sex, band, start, at_start = age, days, dead)], notes = FALSE
   )
   table <- survtab(
     fot ~ site + sex + adjust(band), lexis, breaks = list(fot = seq(0, 5, 1 / 12)), weights = weights,

@@ -21,7 +21,7 @@ from riskset.release.draft import Findings
 from riskset.release.rounding import Grid, choose_grid, round_count, round_number
 from riskset.release.rules import GroupFacts, Rules, release_notice, release_table
 from riskset.results import AnalysisResult, CohortResult, Notice, Release, Table
-from riskset.statements.parse import fold
+from riskset.statements.names import fold
 from riskset.steps import step
 from riskset.study import Study
 

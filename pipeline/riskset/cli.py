@@ -226,7 +226,10 @@ def _print(text: str) -> None:
 
 def main() -> NoReturn:
     # Imports and typesetting make many objects and little garbage. Sparing the collector saves a fifth of a small run.
-    gc.set_threshold(50_000)
+    gc.set_threshold(500_000)
+    # riskset has no use for pydantic's plugins or for BLAS's threads, and finding and starting them takes time.
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     stop = Stop()
     show_log(quiet=True)
     try:

@@ -7,8 +7,8 @@ from typing import Any
 from riskset import analyses
 from riskset.analyses.base import CohortKind
 from riskset.cohort.bind import bind_cohort
+from riskset.cohort.binder import Binder
 from riskset.cohort.model import Cohort, Term
-from riskset.cohort.terms import Binder
 from riskset.config.model import AnalysisSettings, CohortAnalysisSettings, Config
 from riskset.config.place import Place
 from riskset.config.references import pick

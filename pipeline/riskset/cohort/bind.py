@@ -4,8 +4,9 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from typing import TypeVar
 
+from riskset.cohort.binder import Binder
 from riskset.cohort.model import Cohort, Step
-from riskset.cohort.terms import NOISE, Binder, Term
+from riskset.cohort.terms import NOISE, Term
 from riskset.cohort.values import Value, as_day, as_event, as_number
 from riskset.config.model import CohortSettings
 from riskset.config.params import Param

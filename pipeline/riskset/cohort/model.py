@@ -4,7 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from riskset.cohort.terms import Binder, Term
+from riskset.cohort.binder import Binder
+from riskset.cohort.terms import Term
 from riskset.cohort.values import Value
 from riskset.config.model import CohortSettings, Form
 from riskset.config.place import Place

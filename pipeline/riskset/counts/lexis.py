@@ -7,8 +7,8 @@ import numpy as np
 import polars as pl
 
 from riskset import limits
+from riskset.cohort.binder import Binder
 from riskset.cohort.model import Cohort, Term
-from riskset.cohort.terms import Binder
 from riskset.cohort.values import as_day, as_number
 from riskset.config.place import Place
 from riskset.counts.hazard_tables import birth_cohorts, calendar, year_of

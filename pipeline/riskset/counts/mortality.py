@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from riskset.cohort.terms import Binder
+from riskset.cohort.binder import Binder
 from riskset.config.model import MortalitySettings
 from riskset.config.place import Place
 from riskset.counts.levels import level_text

@@ -6,7 +6,8 @@ from typing import Any
 import polars as pl
 
 from riskset import limits
-from riskset.cohort.terms import Binder, Term
+from riskset.cohort.binder import Binder
+from riskset.cohort.terms import Term
 from riskset.cohort.values import as_number
 from riskset.config.place import Place
 from riskset.counts.groups import Groups

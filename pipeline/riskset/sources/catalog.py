@@ -12,7 +12,6 @@ from riskset.errors import InputError
 from riskset.results import SourceResult
 from riskset.sources.files import matching_files, open_files
 from riskset.sources.fingerprint import Fingerprint, fingerprint
-from riskset.sources.query import open_query
 from riskset.sources.relation import FileRequest, Relation
 
 
@@ -94,6 +93,8 @@ class Catalog:
 
             return open_warehouse(settings, self._config, self._warehouses, place)
         if settings.query:
+            from riskset.sources.query import open_query
+
             params = self._config.params
             return open_query(settings.query, params, self.names, self.relation, self._duckdb, place / "query")
         assert settings.path

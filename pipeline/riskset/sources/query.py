@@ -10,7 +10,8 @@ from riskset.config.place import Place
 from riskset.engines.base import Engine
 from riskset.errors import InputError, QueryError, suggest
 from riskset.sources.relation import Column, Relation
-from riskset.statements.parse import ROW_GENERATORS, fold, insert_params, parse_select
+from riskset.statements.names import fold
+from riskset.statements.parse import ROW_GENERATORS, insert_params, parse_select
 from riskset.statements.quoting import identifier
 from riskset.statements.render import render
 from riskset.statements.translate import translate_query

@@ -10,8 +10,8 @@ from riskset.engines.warehouse import Warehouse
 from riskset.errors import EnvironmentFailure, InputError, QueryError
 from riskset.sources.query import describe_relation
 from riskset.sources.relation import Relation
+from riskset.statements.names import fold
 from riskset.statements.native import name_parts, native_select
-from riskset.statements.parse import fold
 from riskset.statements.quoting import Dialect, identifier
 
 # Spark reads files as the table `format`.`path`.

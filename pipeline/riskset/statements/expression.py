@@ -11,19 +11,8 @@ from riskset import limits
 from riskset.config.params import Param
 from riskset.config.place import Place
 from riskset.errors import InputError, suggest
-from riskset.statements.parse import as_node, fold, insert_params, parse_expression
-
-
-def column_named(text: str, columns: Mapping[str, object], params: Mapping[str, Param]) -> str | None:
-    """The column that `text` names, as it is spelt there: bare, in double quotes, or as a param's value."""
-    text = text.strip()
-    known = {fold(name) for name in columns}
-    spellings = [text]
-    if text.startswith("$") and isinstance(value := params.get(text[1:]), str):
-        spellings.append(value.strip())
-    if re.fullmatch(r'"([^"]|"")+"', text):
-        spellings.append(text[1:-1].replace('""', '"').strip())
-    return next((spelling for spelling in spellings if fold(spelling) in known), None)
+from riskset.statements.names import column_named, fold
+from riskset.statements.parse import as_node, insert_params, parse_expression
 
 
 def bind_tree(text: str, columns: Mapping[str, exp.Expr], params: Mapping[str, Param], place: Place) -> exp.Expr:

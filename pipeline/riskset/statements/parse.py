@@ -10,6 +10,7 @@ from sqlglot.tokenizer_core import TokenType
 from riskset.config.params import Param
 from riskset.config.place import Place
 from riskset.errors import InputError, suggest
+from riskset.statements.names import fold
 from riskset.statements.quoting import Dialect, Value, identifier, literal
 
 # sqlglot logs a warning for each statement that it cannot parse; those are refused with a message of our own.
@@ -20,11 +21,6 @@ ROW_GENERATORS = (exp.GenerateSeries, exp.Unnest, exp.Explode)
 SYSTEM_FUNCTIONS = frozenset(
     {"getenv", "getvariable", "current_setting", "nextval", "setval", "setseed", "sleep_ms", "write_log"}
 )
-
-
-def fold(name: str) -> str:
-    """Column names are matched ignoring case and outer spaces."""
-    return name.strip().casefold()
 
 
 def parse_expression(text: str, columns: Collection[str], place: Place) -> exp.Expr:

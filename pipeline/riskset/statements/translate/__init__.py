@@ -18,7 +18,7 @@ Schema = Mapping[str, ColumnType]
 def translate_expression(tree: exp.Expr, columns: Schema, dialect: Dialect, place: Place) -> str:
     """`tree` names its columns exactly as `columns` does, in quotes and without a table."""
     if dialect == "duckdb":
-        return identifier(tree.name) if isinstance(tree, exp.Column) else tree.sql(dialect)
+        return tree.sql(dialect)
     from riskset.statements.translate.rules import RULES
     from riskset.statements.translate.writer import Sql, Writer
 

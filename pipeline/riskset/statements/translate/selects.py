@@ -10,7 +10,7 @@ from sqlglot.optimizer.qualify import qualify
 
 from riskset.config.place import Place
 from riskset.errors import InputError
-from riskset.statements.parse import fold
+from riskset.statements.names import fold
 from riskset.statements.quoting import Dialect, identifier
 from riskset.statements.translate import aggregates
 from riskset.statements.translate.logic import comparable, in_list
