@@ -60,8 +60,18 @@ class Bench:
         return self.measure(f"{rows:,} rows", runners | others, tolerance)
 
 
+def peers_by_speed(results: Mapping[str, Measurement]) -> list[str]:
+    return sorted(results.keys() - {"riskset", "floor"}, key=lambda name: results[name].seconds)
+
+
 def fastest_peer(results: Mapping[str, Measurement]) -> str:
-    return min((name for name in results if name not in ("riskset", "floor")), key=lambda name: results[name].seconds)
+    return peers_by_speed(results)[0]
+
+
+def finalists(results: Mapping[str, Measurement]) -> list[str]:
+    """The peers that go on to a larger job. A close second does, as the order may change with the size."""
+    first, second = peers_by_speed(results)[:2]
+    return [first, second] if results[second].seconds < 1.5 * results[first].seconds else [first]
 
 
 def speed_up(results: Mapping[str, Measurement], peer: str, at_least: float | None) -> Figure:
@@ -76,11 +86,11 @@ def curves(bench: Bench) -> Iterator[Figure]:
     """Kaplan-Meier, a life table and a log-rank test by stage, on 10 million, 100 million and 1 billion rows."""
     small = bench.against_peers(10 * MILLION, list(PEERS), BY_STAGE, "curves", BY_STAGE_OPTIONS)
     yield from (speed_up(small, "lifelines", 3), memory(small, 500))
-    rows, peer = 100 * MILLION, fastest_peer(small)
+    rows = 100 * MILLION
     floor = bench.runners.floor(bench.data.registry(rows))
-    large = bench.against_peers(rows, [peer], BY_STAGE, "curves", BY_STAGE_OPTIONS, floor=floor)
+    large = bench.against_peers(rows, finalists(small), BY_STAGE, "curves", BY_STAGE_OPTIONS, floor=floor)
     own = large["riskset"]
-    yield from (speed_up(large, peer, 15), memory(large, 500))
+    yield from (speed_up(large, fastest_peer(large), 15), memory(large, 500))
     yield Figure("times the floor", own.seconds / large["floor"].seconds, at_most=1.5)
     tenfold = bench.runners.riskset(bench.config(bench.data.ten_links(rows), BY_STAGE))
     huge = bench.measure(f"{10 * rows:,} rows", {"riskset": tenfold})["riskset"]
@@ -91,8 +101,9 @@ def curves(bench: Bench) -> Iterator[Figure]:
 def groups(bench: Bench) -> Iterator[Figure]:
     """Curves for 160 groups, on 100 million rows."""
     options = ["--time", "days", "--by", "site", "sex", "stage"]
-    peer = fastest_peer(bench.against_peers(10 * MILLION, list(PEERS), ALL_GROUPS, "curves", options))
-    yield speed_up(bench.against_peers(100 * MILLION, [peer], ALL_GROUPS, "curves", options), peer, 10)
+    peers = finalists(bench.against_peers(10 * MILLION, list(PEERS), ALL_GROUPS, "curves", options))
+    results = bench.against_peers(100 * MILLION, peers, ALL_GROUPS, "curves", options)
+    yield speed_up(results, fastest_peer(results), 10)
 
 
 def shared_scan(bench: Bench) -> Iterator[Figure]:
@@ -121,8 +132,8 @@ def untied(bench: Bench) -> Iterator[Figure]:
     against = partial(
         bench.against_peers, analyses=analyses, task="curves", options=options, ending="parquet", tolerance=1e-5
     )
-    peer = fastest_peer(against(MILLION, list(PEERS)))
-    results = against(10 * MILLION, [peer])
+    results = against(10 * MILLION, finalists(against(MILLION, list(PEERS))))
+    peer = fastest_peer(results)
     yield from (speed_up(results, peer, 2), memory(results, results[peer].megabytes))
 
 

@@ -1,4 +1,4 @@
-{#- One row: the stretches of follow-up that open, or close, on one day since the start, for people who share `keys`.
+{#- One row: the stretches of follow-up that open on one day since the start, less those that close, by `keys`.
 
     Follow-up is cut at birthdays and at each new year, so a person's population hazard is constant within a stretch.
     Ederer II needs the sum of those hazards on each day. Pohar Perme needs the sum of weights that grow
@@ -69,14 +69,22 @@ terms as (
         {{ lexis.exact("c2 - 3 * a * c3") }} as k2,
         {{ lexis.exact("c3") }} as k3
     from cubics
-)
+    {{ spell.once }}
+),
 {% else %}
-terms as (select {{ carried() }}opens, closes, {{ lexis.exact("weight * hazard") }} as k0 from stretches)
+terms as (select {{ carried() }}opens, closes, {{ lexis.exact("weight * hazard") }} as k0 from stretches),
 {% endif %}
-select {{ carried() }}opens, closes,
+ends as (
+    select terms.*, opening, case when opening then opens else closes end as follow_up_day
+    from terms
+    cross join (select true as opening union all select false) as sides
+)
+select {{ carried() }}follow_up_day,
     {% if weighted %}
-    sum(k1) as k1, sum(k2) as k2, sum(k3) as k3, max(overflows) as overflows,
+    max(case when opening then overflows else 0 end) as overflows,
     {% endif %}
-    sum(k0) as k0
-from terms
-group by grouping sets (({{ carried() }}opens), ({{ carried() }}closes))
+    {% for k in ["k0", "k1", "k2", "k3"][:4 if weighted else 1] %}
+    sum(case when opening then {{ k }} else -{{ k }} end) as {{ k }}{{ "," if not loop.last }}
+    {% endfor %}
+from ends
+group by {{ carried() }}follow_up_day

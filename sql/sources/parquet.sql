@@ -17,5 +17,5 @@ from read_parquet(
 {% if keys %}
     hive_types = { {%- for key, type in keys.items() %}{{ key | literal }}: '{{ type }}'{{ ', ' if not loop.last }}{% endfor -%} },
 {% endif %}
-    hive_partitioning = {{ (keys | length > 0) | literal }}, union_by_name = {{ mixed | literal }}
+    hive_partitioning = {{ (keys | length > 0) | literal }}, union_by_name = {{ by_name | literal }}
 )

@@ -167,12 +167,11 @@ class LexisScan:
         def exact(name: str) -> pl.Expr:
             return pl.col(name).cast(pl.Decimal(38, DECIMALS)).to_physical().alias(name)
 
-        sign = pl.when(closing).then(-1).otherwise(1)
-        changes = [exact(name) * sign for name in ("k0", "k1", "k2", "k3") if name in stretches]
-        overflows = [pl.when(~closing).then("overflows").cast(pl.Int32)] if "overflows" in stretches else []
+        changes = [exact(name) for name in ("k0", "k1", "k2", "k3") if name in stretches]
+        overflows = [pl.col("overflows").cast(pl.Int32)] if "overflows" in stretches else []
         counts = [pl.when(closing).then(exact(name)) for name in ("people", "events", "died_w", "died_w2")]
         parts = [
-            stretches.select(*self._keys, day, *changes, *overflows),
+            stretches.select(*self._keys, *changes, *overflows, day=pl.col("follow_up_day").cast(pl.Int32)),
             exits.select(*self._keys, day, *counts, entered=pl.when(~closing).then(exact("people"))).drop_nulls("day"),
         ]
         return pl.concat(parts, how="diagonal_relaxed")

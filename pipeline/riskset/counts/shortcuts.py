@@ -10,8 +10,8 @@ from riskset.statements.types import ColumnType
 FEWEST_ROWS = 500_000
 MOST_UNTIED_ROWS = 20_000_000
 SAMPLE = 200_000
-# DuckDB counts in an array if the keys fit in the 22 bits that engines/duckdb.py allows. Few cells fit without packing.
-FEWEST_CELLS, MOST_CELLS = 2**16, 2**21 - 1000
+# DuckDB counts in an array if the keys fit in the 22 bits that engines/duckdb.py allows.
+MOST_CELLS = 2**21 - 1000
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ def scan_sql(plan: Plan) -> str:
     """The statement that counts a cohort: sql/risk_sets.sql, or one of sql/parquet/."""
     cohort, relation = plan.cohort, plan.cohort.binder.relation
     is_plain = len(plan.sets) == 1 and EXIT in plan.sets[0] and not (cohort.weighted or cohort.has_entry or plan.bins)
-    if not is_plain or relation.facts.get("format") != "parquet":
+    if not is_plain or not relation.has_ranges:
         return plan.sql()
     keys = sorted(plan.sets[0])
     terms = {key: plan.keys.terms.get(key) or (cohort.terms.get("time") if key == EXIT else None) for key in keys}
@@ -42,8 +42,7 @@ def scan_sql(plan: Plan) -> str:
         digits = _digits(keys, extent)
         cells = digits[-1].stride * digits[-1].size if digits else 0
         if 0 < cells <= min(MOST_CELLS, rows):
-            packed = cells >= FEWEST_CELLS
-            return cohort.sql("parquet/packed.sql", plan.keys.terms, digits=digits) if packed else plan.sql()
+            return cohort.sql("parquet/packed.sql", plan.keys.terms, digits=digits)
     if rows <= MOST_UNTIED_ROWS and not cohort.settings.where:
         ties = cohort.engine.fetch(cohort.sql("parquet/ties.sql", plan.keys.terms, keys=keys, sample=SAMPLE)).item()
         # A sample of n from k equally likely keys has about n² / 2k ties.

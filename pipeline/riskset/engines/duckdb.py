@@ -53,6 +53,7 @@ class DuckDB:
         self._names = count(1)
         # A division by zero then gives a missing value, which is reported with its row like any other.
         self.execute("set TimeZone = 'UTC'; set enable_progress_bar = false; set error_on_division_by_zero = false")
+        self.execute("set parquet_metadata_cache = true")  # a footer is needed several times before the scan
 
     def describe(self, sql: str) -> list[tuple[str, ColumnType]]:
         with self._translated_errors():

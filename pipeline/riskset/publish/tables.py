@@ -2,7 +2,9 @@
 
 import hashlib
 import io
+from collections import deque
 from collections.abc import Iterator, Mapping
+from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -10,7 +12,8 @@ import polars as pl
 
 from riskset.results import Table
 
-CHUNK_ROWS = 50_000  # a long table is turned into text a piece at a time
+CHUNK_ROWS = 20_000  # a long table is turned into text a piece at a time
+CHUNKS_AHEAD = 2
 ROW_GROUP_ROWS = 250_000
 LARGEST_WHOLE = 1e15
 # Text that already has apostrophes before such a start gets one more, so that the rule can be undone.
@@ -47,8 +50,14 @@ def type_name(dtype: pl.DataType) -> str:
 def csv_chunks(frame: pl.DataFrame) -> Iterator[bytes]:
     header = _defused(pl.Series(frame.columns, dtype=pl.String))
     yield _as_csv(pl.DataFrame([pl.Series(str(position), [name]) for position, name in enumerate(header)]))
-    for chunk in frame.iter_slices(CHUNK_ROWS):
-        yield _as_csv(pl.DataFrame([_cells(column) for column in chunk]))
+    # The next pieces are turned into text while the caller hashes and writes this one.
+    with ThreadPoolExecutor(CHUNKS_AHEAD) as pool:
+        pending: deque[Future[bytes]] = deque()
+        for chunk in frame.iter_slices(CHUNK_ROWS):
+            pending.append(pool.submit(lambda rows: _as_csv(pl.DataFrame([_cells(column) for column in rows])), chunk))
+            if len(pending) > CHUNKS_AHEAD:
+                yield pending.popleft().result()
+        yield from (text.result() for text in pending)
 
 
 def csv_digest(frame: pl.DataFrame) -> str:

@@ -15,6 +15,7 @@ from riskset.sources.relation import Column, FileRequest, Relation
 from riskset.statements.render import render
 
 NO_PARTITION_VALUE = ("__HIVE_DEFAULT_PARTITION__", "NULL", "")
+MOST_FOOTERS = 1_000
 PARTITION_TYPES = {"bigint": r"0|-?[1-9][0-9]{0,17}", "date": r"[0-9]{4}-[0-9]{2}-[0-9]{2}"}
 
 
@@ -32,7 +33,9 @@ def open_parquet(files: Sequence[Path], request: FileRequest) -> Relation:
     for origin, schema in zip(origins, schemas, strict=True):
         names = distinct_names(list(schema), origin, request.place)
         held.append((origin, [*names.values(), *keys]))
-    scan = {"paths": paths, "keys": keys, "mixed": any(schema != schemas[0] for schema in schemas)}
+    mixed, few = any(schema != schemas[0] for schema in schemas), len(files) <= MOST_FOOTERS
+    # Matching by name makes DuckDB read every footer first. It then knows each column's range, and counts faster.
+    scan = {"paths": paths, "keys": keys, "by_name": mixed or (few and len(files) > 1)}
     try:
         stored = [name for name, _ in request.engine.describe(render("sources/parquet.sql", columns=(), **scan))]
         zones = {name: zone for name, type_ in schemas[0].items() if (zone := getattr(type_, "time_zone", None))}
@@ -42,10 +45,10 @@ def open_parquet(files: Sequence[Path], request: FileRequest) -> Relation:
         columns = tuple(Column(name, type_) for name, type_ in request.engine.describe(sql))
     except QueryError as error:
         raise _damaged(request.path.name, error.found, request) from None
-    if scan["mixed"]:
+    if mixed:
         columns = lacking_columns(columns, [(o, map(tidy_name, names)) for o, names in held], request.place)
     facts = {"format": "parquet"} | ({"partitioned_by": ", ".join(keys)} if keys else {})
-    return Relation(request.engine, sql, columns, facts=facts)
+    return Relation(request.engine, sql, columns, facts=facts, has_ranges=few)
 
 
 def _schema(file: Path, origin: str, request: FileRequest) -> dict[str, pl.DataType]:
@@ -54,7 +57,7 @@ def _schema(file: Path, origin: str, request: FileRequest) -> dict[str, pl.DataT
         return dict(pl.scan_parquet(file, glob=False, hive_partitioning=False).collect_schema())
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError):
         pass  # perhaps only a type that polars lacks
-    sql = render("sources/parquet.sql", paths=[path_for_sql(file, request.engine)], keys={}, mixed=False, columns=())
+    sql = render("sources/parquet.sql", paths=[path_for_sql(file, request.engine)], keys={}, by_name=False, columns=())
     try:
         return {name: pl.Unknown() for name, _ in request.engine.describe(sql)}
     except QueryError as error:

@@ -48,6 +48,7 @@ class Relation:
     # The types come from a sample, and `sql` fails on any cell that contradicts them. After such a failure the
     # source is opened again, on a new engine, with `thorough`.
     provisional: bool = False
+    has_ranges: bool = False  # the number of rows and each column's range are known without a scan
 
 
 @dataclass(frozen=True)

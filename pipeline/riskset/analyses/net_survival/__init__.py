@@ -12,6 +12,7 @@ from riskset.analyses.shared import refuse_intervals
 from riskset.cohort.model import Cohort
 from riskset.config.place import Place
 from riskset.counts.daily import daily_sums
+from riskset.counts.frames import keep
 from riskset.counts.lexis import age_band, require_calendar
 from riskset.counts.need import Lexis, Need
 from riskset.counts.view import Counts
@@ -151,7 +152,8 @@ def _by_age(
     people = counts.people("age").with_columns(age).join(members, ["group", "age"], "left", maintain_order="left")
     sizes = people.group_by("cell").agg(pl.col("n").cum_sum().last())
     sizes = cells.join(sizes, "cell", "left", maintain_order="left").select("n", group="cell")
-    in_bands = changes.with_columns(age).join(members, ["group", "age"]).with_columns(group="cell")
+    cell = changes.select("group", age).join(members, ["group", "age"], "left", maintain_order="left")["cell"]
+    in_bands = keep(changes.with_columns(group=cell), pl.col("group").is_not_null())
     estimates = _Estimates(settings, counts, in_bands, sizes, times)
     rows = cells.join(estimates.at(times).rename({"group": "cell"}), "cell", maintain_order="left_right")
     notices = list(standard_notices)
