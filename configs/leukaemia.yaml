@@ -1,5 +1,5 @@
 # The 6-MP trial: curves, restricted means, a log(-log) plot and weighted tests
-title: Remission in acute leukaemia with 6-mercaptopurine
+title: The 6-MP trial in acute leukaemia
 
 sources:
   trial: data/leukaemia.csv
@@ -18,7 +18,6 @@ analyses:
   proportionality:
     kind: kaplan_meier
     title: Are the hazards proportional?
-    text: Under proportional hazards these curves are parallel.
     by: arm
     at: [10, 20]
     plot: log_log
@@ -31,7 +30,7 @@ analyses:
     worksheet: true
 
 report:
-  subtitle: A randomised trial in 42 children
+  subtitle: Remission with 6-mercaptopurine or a placebo in 42 children
   intro: The data are from Freireich and others (1963).
   labels:
     arm: {label: Treatment, values: {control: Placebo}}

@@ -12,7 +12,7 @@ import pytest
 from sqlglot import exp
 
 from engines.homes import opened
-from riskset.cohort.terms import Binder
+from riskset.cohort.binder import Binder
 from riskset.config.place import Place
 from riskset.errors import InputError, QueryError
 from riskset.statements.expression import bind_tree

@@ -1,7 +1,7 @@
 """Compare groups' survival: the tests, each group's observed and expected events, and tests of pairs."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -123,6 +123,8 @@ def pairwise(risk_sets: pl.DataFrame, levels: pl.DataFrame, plan: TestPlan) -> p
     rows = (
         risk_sets.join(members, ["group", "level"]).with_columns(**as_pairs).sort("group", "stratum", "level", "time")
     )
+    # Between two groups, the test for trend is the log-rank test.
+    plan = replace(plan, tests=[test for test in plan.tests if test != "trend"] or ["logrank"])
     tests, _ = compare(rows, members.select(**as_pairs, score="side"), len(pairs), plan)
     p, family = pl.col("p"), ("group", "test")
     holm = (p * (p.count() - pl.int_range(pl.len()))).cum_max().clip(upper_bound=1).over(family)
