@@ -54,6 +54,8 @@ class Plan:
             self._add(request)
         wanted = list(dict.fromkeys([*self.exit_sets.values(), *self.entry_sets.values()]))
         self.sets = [keys for keys in wanted if not any(keys < other for other in wanted)]
+        # Finest first, so that each is rolled up from the last rather than from the largest.
+        self.nested_sets = sorted((keys for keys in wanted if keys and keys not in self.sets), key=len, reverse=True)
 
     def keys_of(self, request: Request) -> list[str]:
         terms = [*request.by, *request.need.columns.values(), *filter(None, [request.where])]

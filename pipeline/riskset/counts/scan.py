@@ -72,6 +72,8 @@ class Scan:
         self._levels = level_expressions(kept, plan.keys.terms)
         self.clock = Clock(self.cohort, [part[time] for part in kept for time in (EXIT, ENTRY, LEFT) if time in part])
         self.sets = [self.tidy(part) for part in kept]
+        for keys in plan.nested_sets:
+            self.sets.append(self.rows(keys).group_by(sorted(keys)).agg(pl.col("events", "censored").sum()))
         self.steps = self.tidy(steps)  # step, the `for_each` key, source_rows, events, people
 
     def tidy(self, frame: pl.DataFrame) -> pl.DataFrame:
