@@ -49,7 +49,7 @@ follow_up_{{ name }} as (
 {% endmacro %}
 
 {%- macro usable(key) -%}
-case when read_{{ key }} >= 0 and read_{{ key }} <= 1000000000000000 then {{ spell.double("read_" ~ key) }} else 1 end
+case when read_{{ key }} >= 0 and read_{{ key }} <= {{ largest_weight }} then {{ spell.double("read_" ~ key) }} else 1 end
 {%- endmacro -%}
 
 with follow_up_screened as (

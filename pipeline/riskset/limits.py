@@ -27,3 +27,4 @@ GRAY_CELLS = 10_000_000  # event times times groups
 GRAY_WORK = 100_000_000_000  # the same, times the square of the groups
 AGE = 200
 CALENDAR_YEARS = 500
+WEIGHT = 10**15  # doubles hold whole numbers exactly up to about here; a larger one makes its row invalid

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from typing import TypeVar
 
+from riskset import limits
 from riskset.cohort.binder import Binder
 from riskset.cohort.model import Cohort, Step
 from riskset.cohort.terms import NOISE, Term
@@ -36,7 +37,6 @@ KEYS = (
 MAY_BE_MISSING = ("entry", "close", "left", "right", "cause")
 NEVER_NEGATIVE = ("time", "events", "censored", "weight", "age", "left", "right")
 WEIGHTS = ("events", "censored", "weight")
-LARGEST_WEIGHT = 10**15  # doubles hold whole numbers exactly up to about here
 
 
 def bind_cohort(
@@ -115,7 +115,7 @@ def _invalid_rows(
             allowed = f" and not read_right = {literal(float('inf'), dialect)}" if key == "right" else ""
             yield invalid(key, "is infinite or not a number", value.infinite + allowed)
         if key in WEIGHTS:
-            yield invalid(key, "is too large", f"read_{key} > {LARGEST_WEIGHT}")
+            yield invalid(key, "is too large", f"read_{key} > {limits.WEIGHT}")
 
     allowance = literal(1 + noise, dialect)
     if settings.form == "intervals":

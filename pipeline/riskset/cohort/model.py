@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from riskset import limits
 from riskset.cohort.binder import Binder
 from riskset.cohort.terms import Term
 from riskset.cohort.values import Value
@@ -72,7 +73,7 @@ class Cohort:
 
     def sql(self, file: str, columns: Mapping[str, Term], **values: Any) -> str:
         """A file of sql/ that builds on follow_up.sql, whose rows then also carry `columns` under those names."""
-        return render(file, self.dialect, cohort=self, columns=columns, **values)
+        return render(file, self.dialect, cohort=self, columns=columns, largest_weight=limits.WEIGHT, **values)
 
     def on_clock(self, time: float) -> int | float:
         """A time of the config as SQL counts it."""
