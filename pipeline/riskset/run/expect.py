@@ -12,8 +12,7 @@ from riskset.engines.duckdb import DuckDB
 from riskset.errors import CheckFailed, InputError, QueryError, check_known, collecting, raise_together
 from riskset.publish.names import as_text
 from riskset.results import Release, Table
-from riskset.statements.expression import bind_expression
-from riskset.statements.quoting import identifier
+from riskset.statements.expression import bind_tree
 from riskset.statements.types import ColumnType
 from riskset.system.steps import log, step
 
@@ -64,7 +63,8 @@ def _mentioned(condition: str) -> list[str]:
 
 
 def _bind(expectation: Expectation, columns: list[str], config: Config, place: Place) -> str:
-    return bind_expression(expectation.holds, {c: identifier(c) for c in columns}, config.params, place / "holds")
+    trees = {name: sqlglot.exp.column(name, quoted=True) for name in columns}
+    return bind_tree(expectation.holds, trees, config.params, place / "holds").sql("duckdb")
 
 
 def _failure(expectation: Expectation, table: Table, engine: DuckDB, config: Config, place: Place) -> str | None:

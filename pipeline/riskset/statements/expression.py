@@ -4,7 +4,6 @@ import re
 from collections.abc import Mapping
 from datetime import date
 
-import sqlglot
 from sqlglot import exp
 
 from riskset import limits
@@ -46,12 +45,6 @@ def bind_tree(text: str, columns: Mapping[str, exp.Expr], params: Mapping[str, P
         column.replace(tree if isinstance(tree, exp.Column) else exp.Paren(this=tree))
     bound: exp.Expr = root.this.pop()
     return bound
-
-
-def bind_expression(text: str, columns: Mapping[str, str], params: Mapping[str, Param], place: Place) -> str:
-    """The same for DuckDB alone, from and to SQL text."""
-    trees = {name: sqlglot.parse_one(sql, dialect="duckdb") for name, sql in columns.items()}
-    return bind_tree(text, trees, params, place).sql("duckdb")
 
 
 def _no_column(name: str, columns: Mapping[str, object], place: Place) -> InputError:

@@ -45,10 +45,8 @@ def _truncate(writer: Writer, node: exp.Func) -> Typed:
     return Typed(writer.functions.date_trunc(unit, writer.to(_moment(writer, node.this), TIMESTAMP)), TIMESTAMP)
 
 
-@rules.add(exp.DateFromParts, reads="year month day")
+@rules.add(exp.DateFromParts, reads="year month day", needs="year month day")
 def _make_date(writer: Writer, node: exp.DateFromParts) -> Typed:
-    if not all(node.args.get(key) for key in ("year", "month", "day")):
-        writer.refuse("with these arguments")
     parts = (f"cast({writer.of_type(node.args[key], INTEGER)} as integer)" for key in ("year", "month", "day"))
     return Typed(f"make_date({', '.join(parts)})", DATE)
 
@@ -64,10 +62,8 @@ def _today(writer: Writer, node: exp.CurrentDate) -> Typed:
     return Typed("current_date", DATE)
 
 
-@rules.add(exp.DateDiff, reads="this expression unit")
+@rules.add(exp.DateDiff, reads="this expression unit", needs="unit")
 def _boundaries_between(writer: Writer, node: exp.DateDiff) -> Typed:
-    if not node.args.get("unit"):
-        writer.refuse("with these arguments")
     unit = _unit(writer, node.args["unit"], *MONTHS, *DAYS)
     start, end = _moment(writer, node.expression), _moment(writer, node.this)
     if unit in DAYS:

@@ -50,16 +50,11 @@ def _is(writer: Writer, node: exp.Is) -> Typed:
     return Typed(f"({writer.condition(node.this)} {operator} {writer.write(node.expression)})", BOOLEAN)
 
 
-@rules.add(*ORDERINGS)
-def _ordering(writer: Writer, node: exp.Binary) -> Typed:
-    left, right = writer.alike([writer.write(node.this), writer.write(node.expression)])
-    return Typed(f"({left} {ORDERINGS[type(node)]} {right})", BOOLEAN)
-
-
-@rules.add(*EQUALITIES)
-def _equality(writer: Writer, node: exp.Binary) -> Typed:
-    left, right = comparable(writer, [writer.write(node.this), writer.write(node.expression)])
-    return Typed(f"({left} {EQUALITIES[type(node)]} {right})", BOOLEAN)
+@rules.add(*ORDERINGS, *EQUALITIES)
+def _comparison(writer: Writer, node: exp.Binary) -> Typed:
+    sides = [writer.write(node.this), writer.write(node.expression)]
+    left, right = comparable(writer, sides) if type(node) in EQUALITIES else writer.alike(sides)
+    return Typed(f"({left} {(ORDERINGS | EQUALITIES)[type(node)]} {right})", BOOLEAN)
 
 
 def comparable(writer: Writer, values: Sequence[Typed]) -> list[Typed]:

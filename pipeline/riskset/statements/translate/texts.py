@@ -68,11 +68,9 @@ def _end(writer: Writer, node: exp.Func) -> Typed:
     return Typed(f"{node.key}({text}, cast({kept} as integer))", TEXT)
 
 
-@rules.add(exp.Substring, reads="this start length")
+@rules.add(exp.Substring, reads="this start length", needs="start")
 def _substring(writer: Writer, node: exp.Substring) -> Typed:
     """A negative start counts from the end, and a negative length backwards."""
-    if not node.args.get("start"):
-        writer.refuse("with these arguments")
     text, start = writer.of_type(node.this, TEXT), writer.of_type(node.args["start"], INTEGER)
     count = writer.of_type(node.args["length"], INTEGER) if node.args.get("length") else writer.constant(2**30)
     if all(isinstance(each.constant, int) and 0 < each.constant <= 2**30 for each in (start, count)):
@@ -84,10 +82,8 @@ def _substring(writer: Writer, node: exp.Substring) -> Typed:
     return Typed(f"(case when {start} + {count} is not null then {piece} end)", TEXT)
 
 
-@rules.add(exp.Replace, reads="this expression replacement")
+@rules.add(exp.Replace, reads="this expression replacement", needs="replacement")
 def _replace(writer: Writer, node: exp.Replace) -> Typed:
-    if not node.args.get("replacement"):
-        writer.refuse("with these arguments")
     text, old, new = (writer.of_type(node.args[key], TEXT) for key in ("this", "expression", "replacement"))
     return Typed(f"replace({text}, {old}, {new})", TEXT)
 

@@ -43,12 +43,14 @@ Rule = Callable[["Writer", Any], Typed]
 NodeKind = type[exp.Expr] | str  # a class of sqlglot's, or the name of a function for which it has none
 
 
-class Translations(dict[NodeKind, tuple[Rule, frozenset[str]]]):
-    def add(self, *keys: NodeKind, reads: str = "this expression expressions") -> Callable[[Rule], Rule]:
-        """`reads` names the children that the rule understands. A node that has another is refused."""
+class Translations(dict[NodeKind, tuple[Rule, list[str], list[str]]]):
+    def add(
+        self, *keys: NodeKind, reads: str = "this expression expressions", needs: str = ""
+    ) -> Callable[[Rule], Rule]:
+        """A node is refused if it lacks a child that the rule `needs`, or has one that the rule never `reads`."""
 
         def register(rule: Rule) -> Rule:
-            self.update(dict.fromkeys(keys, (rule, frozenset(reads.split()))))
+            self.update(dict.fromkeys(keys, (rule, reads.split(), needs.split())))
             return rule
 
         return register
@@ -58,22 +60,17 @@ def key_of(node: exp.Expr) -> NodeKind:
     return node.name.lower() if isinstance(node, exp.Anonymous) else type(node)
 
 
+@dataclass
 class Writer:
-    def __init__(
-        self,
-        dialect: Dialect,
-        encoding: str,
-        place: Place,
-        rules: Mapping[NodeKind, tuple[Rule, frozenset[str]]],
-        column: Callable[[exp.Column], Typed],
-    ) -> None:
-        self.dialect = dialect
-        self._encoding = encoding
-        self.place = place
-        self.spell = spelling(dialect)
+    dialect: Dialect
+    encoding: str
+    place: Place
+    rules: Mapping[NodeKind, tuple[Rule, list[str], list[str]]]
+    column: Callable[[exp.Column], Typed]
+
+    def __post_init__(self) -> None:
+        self.spell = spelling(self.dialect)
         self.functions = self.spell.functions
-        self._rules = rules
-        self._column = column
         self._open: list[exp.Expr] = []
 
     def whole(self, node: exp.Expr) -> Typed:
@@ -87,12 +84,12 @@ class Writer:
         if isinstance(node, exp.Paren):
             return self.write(node.this)
         if isinstance(node, exp.Column):
-            return self._column(node)
+            return self.column(node)
         with self.inside(node):
-            if key_of(node) not in self._rules:
+            if key_of(node) not in self.rules:
                 self.refuse()
-            rule, reads = self._rules[key_of(node)]
-            if any(child.arg_key not in reads for child in node.iter_expressions()):
+            rule, reads, needs = self.rules[key_of(node)]
+            if any(it.arg_key not in reads for it in node.iter_expressions()) or not all(map(node.args.get, needs)):
                 self.refuse("with these arguments")
             value = rule(self, node)
         if len(value.text) > MOST_CHARACTERS:
@@ -121,7 +118,7 @@ class Writer:
 
     def can_store(self, text: str) -> bool:
         """A database in LATIN1, say, refuses a statement that holds any other character."""
-        return text.encode(self._encoding, "ignore").decode(self._encoding) == text
+        return text.encode(self.encoding, "ignore").decode(self.encoding) == text
 
     def constant(self, value: Constant) -> Typed:
         if isinstance(value, Decimal):
