@@ -48,7 +48,7 @@ def test_a_change_is_noticed(tmp_path, change):
         path.unlink()
     else:
         other.write_text("9,0\n")
-        os.utime(other, ns=(0, found.modified_ns))
+        os.utime(other, ns=(0, found.status.st_mtime_ns))
         other.replace(path)
     with pytest.raises(EnvironmentFailure, match=r"a\.csv: this file changed"):
         found.check_unchanged()

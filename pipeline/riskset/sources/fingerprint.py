@@ -1,6 +1,7 @@
 """Identify an input file for the manifest, without reading a huge one twice, and notice if it changes."""
 
 import hashlib
+import os
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
@@ -17,9 +18,7 @@ BLOCK_BYTES = 16 * 2**10
 class Fingerprint:
     path: Path
     shown_as: str
-    size: int
-    modified_ns: int
-    inode_state: tuple[int, int]  # its number and the time of its last change, which no program can set back
+    status: os.stat_result
     blocks: int | None  # how many were sampled; None if the whole file was hashed
     digest: str
 
@@ -27,19 +26,19 @@ class Fingerprint:
         """`hide_size` is for disclosure control: with rows of one width, a size gives away their number."""
         record: dict[str, Any] = {"path": self.shown_as}
         if not hide_size:
-            record["bytes"] = self.size
+            record["bytes"] = self.status.st_size
         if self.blocks is None:
             return record | {"sha256": self.digest}
-        modified = datetime.fromtimestamp(self.modified_ns // 10**9, UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
+        modified = datetime.fromtimestamp(self.status.st_mtime_ns // 10**9, UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
         return record | {"sample_sha256": self.digest, "sample_blocks": self.blocks, "modified": modified}
 
     def check_unchanged(self) -> None:
         try:
-            now = self.path.stat()
-            same = (now.st_size, now.st_mtime_ns) == (self.size, self.modified_ns)
-            if same and (now.st_ino, now.st_ctime_ns) != self.inode_state:
-                # A new link or new rights do this too, so the content decides.
-                same = _digest(self.path, self.size, self.blocks) == self.digest
+            then, now = self.status, self.path.stat()
+            same = (now.st_size, now.st_mtime_ns) == (then.st_size, then.st_mtime_ns)
+            if same and (now.st_ino, now.st_ctime_ns) != (then.st_ino, then.st_ctime_ns):
+                # No program can set these back. But a new link or new rights change them too, so the content decides.
+                same = _digest(self.path, then.st_size, self.blocks) == self.digest
         except OSError:
             same = False
         if not same:
@@ -57,12 +56,10 @@ def fingerprint(path: Path, shown_as: str, among: int = 1) -> Fingerprint:
         blocks: int | None = max(2, SAMPLE_BLOCKS // among)
         if status.st_size <= max(WHOLE_BYTES // among, 2 * BLOCK_BYTES):
             blocks = None
-        digest = _digest(path, status.st_size, blocks)
+        return Fingerprint(path, shown_as, status, blocks, _digest(path, status.st_size, blocks))
     except OSError as error:
         remedy = "Check the path, and that this account may read the file."
         raise InputError(f"this file cannot be read: {error.strerror}.", remedy, place=shown_as) from None
-    inode_state = (status.st_ino, status.st_ctime_ns)
-    return Fingerprint(path, shown_as, status.st_size, status.st_mtime_ns, inode_state, blocks, digest)
 
 
 def _digest(path: Path, size: int, blocks: int | None) -> str:

@@ -12,8 +12,6 @@ from riskset.errors import InputError
 from riskset.sources.layout.names import distinct_names, refusing_repeats
 from riskset.sources.relation import Column, Relation
 
-FACTS = {"format": "frame"}
-
 
 def open_frame(frame: Any, engine: DuckDB, place: Place) -> Relation:
     try:
@@ -33,7 +31,7 @@ def open_frame(frame: Any, engine: DuckDB, place: Place) -> Relation:
         Column(name, type_, categories=categories[name], is_duration=table[name].dtype == pl.Duration)
         for name, type_ in engine.describe(sql)
     ]
-    return Relation(engine, sql, refusing_repeats(typed, "the frame", place), facts=FACTS)
+    return Relation(engine, sql, refusing_repeats(typed, "the frame", place), facts={"format": "frame"})
 
 
 def _categories(frame: Any, name: str, column: pl.Series) -> tuple[Any, ...]:

@@ -31,7 +31,7 @@ class Probe:
     local: DuckDB  # classifies the values that a warehouse sends
     merged_codes: Callable[[], Phrase] | None = None
     used_as_codes: bool = False
-    _warnings: list[Notice] = field(default_factory=list)
+    warnings: list[Notice] = field(default_factory=list)
 
     @property
     def engine(self) -> Engine:
@@ -66,11 +66,8 @@ class Probe:
         lent = self.local.lend(pl.DataFrame({"c0": cells}, {"c0": pl.String}))
         return take_census(self.local, lent, [0], Grammar())[0]
 
-    def warn(self, notice: Notice) -> None:
-        self._warnings.append(notice)
-
     def notices(self) -> Iterator[Notice]:
-        yield from dict.fromkeys(self._warnings)
+        yield from dict.fromkeys(self.warnings)
         if self.used_as_codes and self.merged_codes and (pairs := self.merged_codes()):
             message = phrase(
                 "Some values of '{column}' differ only by zeros at the end, and count as one number. If they are "

@@ -234,7 +234,7 @@ class _Mention:
         self._warn("ordered_as_text", message)
 
     def _warn(self, code: str, message: Phrase, detail: Phrase | None = None) -> None:
-        self.probe.warn(Notice(code, message, detail=detail))
+        self.probe.warnings.append(Notice(code, message, detail=detail))
 
 
 def _user_of(node: exp.Expr, skipped: tuple[type[exp.Expr], ...]) -> tuple[exp.Expr | None, list[exp.Expr]]:

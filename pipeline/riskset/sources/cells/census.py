@@ -82,7 +82,7 @@ def take_censuses(
     censuses = [{position: Census() for position in positions} for _ in tables]
     for first in range(0, len(tables) if positions else 0, TABLES_AT_ONCE):
         batch = tables[first : first + TABLES_AT_ONCE]
-        sql = render("sources/cell_kinds.sql", tables=batch, positions=list(positions), **grammar.for_sql)
+        sql = render("sources/cell_kinds.sql", tables=batch, positions=list(positions), **vars(grammar))
         for part, position, kind, *tally in engine.fetch(sql).iter_rows():
             censuses[first + part][position].kinds[kind] = Tally(*tally)
     return censuses

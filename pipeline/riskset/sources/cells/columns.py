@@ -59,7 +59,7 @@ def typed_relation(
     if provisional and any(each.ambiguous or not censuses[at].filled for at, each in decisions.items()):
         raise SampleUndecided
     strays = _strays(request, seen, censuses, decisions)
-    options = grammar.for_sql | {"provisional": provisional}
+    options = vars(grammar) | {"provisional": provisional}
     columns, conversions, day_flags = [], [], {}
     for position, name in enumerate(cells.names):
         decision = decisions.get(position, Decision(Conversion("text", standard=True)))
@@ -68,9 +68,8 @@ def typed_relation(
         if decision.reading:
             column = replace(column, reading=_reading(decision.reading, censuses[position], strays[position], options))
         elif conversion.type == "text":
-            column = replace(
-                column, is_plain_text=declared.get(position) == "text" or _lacks_dates(censuses.get(position))
-            )
+            lacks_dates = position in censuses and not censuses[position].cells(DATES)
+            column = replace(column, is_plain_text=declared.get(position) == "text" or lacks_dates)
         elif conversion.mark and not (provisional and conversion.type == "integer"):
             column = replace(column, merged_codes=cache(partial(_merged_codes, request, cells.sql, position)))
         elif conversion.unknown_day and fold(flag := f"{name}_day_unknown") not in map(fold, cells.names):
@@ -106,10 +105,6 @@ def _censuses(
     plain = take_census(request.engine, cells, again, replace(grammar, format=None, unknown_day=None))
     censuses |= {position: census.with_whole_numbers() for position, census in plain.items()}
     return {at: census.without_codes() if at in declared else census for at, census in censuses.items()}
-
-
-def _lacks_dates(census: Census | None) -> bool:
-    return census is not None and not census.cells(DATES)
 
 
 def _reading(conversion: Conversion, census: Census, strays: Phrase, options: dict[str, object]) -> Reading:

@@ -48,7 +48,7 @@ def unified(count: int, cells_of: Callable[[range], Cells], request: FileRequest
     for own, alike in groupby(range(count), lambda at: {position: each[at] for position, each in conversions.items()}):
         run = list(alike)
         parts.append((cells_of(range(run[0], run[-1] + 1)).sql, own))
-    sql = render("sources/unified_cells.sql", parts=parts, width=len(result.cells.names), **files.grammar.for_sql)
+    sql = render("sources/unified_cells.sql", parts=parts, width=len(result.cells.names), **vars(files.grammar))
     return replace(result, cells=replace(result.cells, sql=sql), rewritten=True)
 
 

@@ -2,7 +2,6 @@
 
 import re
 from dataclasses import dataclass
-from typing import Any
 
 from riskset.config.model import SourceSettings
 from riskset.config.place import Place
@@ -44,10 +43,6 @@ class Grammar:
         given = settings.date_format and _date_format(settings.date_format, settings.last_year, place / "date_format")
         missing = tuple(word.strip() for word in settings.missing or ())
         return cls(missing, settings.decimal, given or None, settings.unknown_day)
-
-    @property
-    def for_sql(self) -> dict[str, Any]:
-        return {"missing": self.missing, "format": self.format, "unknown_day": self.unknown_day}
 
 
 def _date_format(text: str, last_year: int | None, place: Place) -> DateFormat:

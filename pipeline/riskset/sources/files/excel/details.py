@@ -33,6 +33,7 @@ class SheetDetails:
     errors: dict[int, dict[int, str]] = field(default_factory=lambda: defaultdict(dict))  # by row, then column
     durations: dict[int, dict[int, float]] = field(default_factory=lambda: defaultdict(dict))  # the same, in days
     uncalculated: dict[int, list[int]] = field(default_factory=lambda: defaultdict(list))  # rows, by column
+    results: dict[int, dict[int, bytes]] = field(default_factory=lambda: defaultdict(dict))  # of formulas, by column
     merged: list[MergedCells] = field(default_factory=list)
     hidden_rows: set[int] = field(default_factory=set)
 
@@ -43,11 +44,10 @@ def sheet_details(content: bytes, sheet: str) -> SheetDetails:
         return details
     with ZipFile(io.BytesIO(content)) as archive:
         duration_styles = _duration_styles(archive)
-        results: dict[int, dict[int, bytes]] = defaultdict(dict)  # of formulas, by column and then row
         for chunk in xml_chunks(archive, sheet_parts(archive)[sheet]):
             if duration_styles or b't="e"' in chunk or FORMULA.search(chunk):
                 for attributes, inside in CELL.findall(chunk):
-                    _note_cell(attributes, inside, duration_styles, details, results)
+                    _note_cell(attributes, inside, duration_styles, details)
             if b"hidden=" in chunk:
                 details.hidden_rows.update(map(int, HIDDEN_ROW.findall(chunk)))
             details.merged += [
@@ -57,19 +57,13 @@ def sheet_details(content: bytes, sheet: str) -> SheetDetails:
         # XlsxWriter and its kin save 0 for every formula, and ask Excel to calculate on opening.
         asks_to_calculate = re.search(rb'fullCalcOnLoad="(1|true)"', archive.read("xl/workbook.xml"))
     if asks_to_calculate:
-        for column, values in results.items():
+        for column, values in details.results.items():
             if set(values.values()) == {b"0"}:
                 details.uncalculated[column] += values
     return details
 
 
-def _note_cell(
-    attributes: bytes,
-    inside: bytes,
-    duration_styles: set[bytes],
-    details: SheetDetails,
-    results: dict[int, dict[int, bytes]],
-) -> None:
+def _note_cell(attributes: bytes, inside: bytes, duration_styles: set[bytes], details: SheetDetails) -> None:
     is_error, is_formula = b't="e"' in attributes, FORMULA.search(inside)
     is_duration = duration_styles and (style := STYLE.search(attributes)) and style[1] in duration_styles
     if not (is_error or is_formula or is_duration) or not (position := POSITION.search(attributes)):
@@ -78,7 +72,7 @@ def _note_cell(
     saved = VALUE.search(inside)
     value = (saved and saved[1]) or b""
     if is_formula and (value or (saved and b't="str"' in attributes)):
-        results[column][row] = value
+        details.results[column][row] = value
     elif is_formula and b"is>" not in inside:
         details.uncalculated[column].append(row)
     if is_error and value:

@@ -48,12 +48,8 @@ def plain_text(file: Path, request: FileRequest, *, whole: bool) -> PlainText:
             stream.seek(0)
             with scratch_file(request.engine) as path, path.open("wb") as copy:
                 plain = PlainText(path, {"encoding": encoding or "utf-8"})
-                chunks = (
-                    _decoded(stream, encoding, file, request)
-                    if encoding
-                    else iter(partial(stream.read, CHUNK_BYTES), b"")
-                )
-                lines = _whole_lines(chunks, file, request)
+                chunks = iter(partial(stream.read, CHUNK_BYTES), b"")
+                lines = _whole_lines(_decoded(chunks, encoding, file, request) if encoding else chunks, file, request)
                 copy.writelines(lines if encoding else _guessed(lines, plain, file))
     except (EOFError, zlib.error, OSError) as error:
         found = f"{file.name} cannot be read to its end: {error}."
@@ -109,11 +105,11 @@ def _is_utf8(chunk: bytes, stream: BufferedIOBase, whole: bool) -> bool:
     return True
 
 
-def _decoded(stream: BufferedIOBase, encoding: str, file: Path, request: FileRequest) -> Iterator[bytes]:
+def _decoded(chunks: Iterator[bytes], encoding: str, file: Path, request: FileRequest) -> Iterator[bytes]:
     decoder = codecs.getincrementaldecoder(encoding)()
     line = 1
     try:
-        while chunk := stream.read(CHUNK_BYTES):
+        for chunk in chunks:
             text = decoder.decode(chunk)
             line += text.count("\n")
             yield text.encode()

@@ -10,7 +10,7 @@ from contextlib import closing, suppress
 from dataclasses import replace
 from itertools import islice
 from pathlib import Path
-from typing import TextIO, TypeVar
+from typing import TypeVar
 
 from riskset import limits
 from riskset.errors import InputError, QueryError
@@ -81,14 +81,12 @@ class _TextFile:
         notices = (*table.notices, *body.notices)
         return replace(table, path=path, facts=facts | {"skipped_lines": skipped + body.skipped}, notices=notices)
 
-    def _open(self) -> TextIO:
-        return self._plain.path.open(encoding="utf-8-sig", errors="replace", newline="")
-
-    def _lines(self, stream: TextIO) -> Iterator[str]:
-        for number, line in enumerate(iter(lambda: stream.readline(limits.TEXT_LINE_BYTES), ""), 1):
-            if len(line) >= limits.TEXT_LINE_BYTES:
-                raise long_line(self._name, number, self._request)
-            yield line
+    def _lines(self) -> Generator[str, None, None]:
+        with self._plain.path.open(encoding="utf-8-sig", errors="replace", newline="") as stream:
+            for number, line in enumerate(iter(lambda: stream.readline(limits.TEXT_LINE_BYTES), ""), 1):
+                if len(line) >= limits.TEXT_LINE_BYTES:
+                    raise long_line(self._name, number, self._request)
+                yield line
 
     def _layout(self) -> Layout:
         settings = self._request.settings
@@ -97,8 +95,8 @@ class _TextFile:
             found, remedy = f"'{delimiter}' cannot be a delimiter.", 'Give one character in quotes, as ";", or `tab`.'
             raise InputError(found, remedy, place=self._request.place / "delimiter")
         skip = settings.skip or 0
-        with self._open() as stream:
-            lines = _first(islice(self._lines(stream), skip, None), SEARCHED_RECORDS, len)
+        with closing(self._lines()) as every:
+            lines = _first(islice(every, skip, None), SEARCHED_RECORDS, len)
         if hint := re.fullmatch(r'"?sep=([^\w"\r\n\0])"?[,;\t]*\s*', lines[0] if lines else "", re.I):
             delimiter, lines, skip = delimiter or hint[1], lines[1:], skip + 1
         if is_blank(lines):
@@ -112,8 +110,8 @@ class _TextFile:
         raise InputError(found, remedy, place=self._request.place)
 
     def _below(self) -> Generator[Record, None, None]:
-        with self._open() as stream:
-            lines = islice(self._lines(stream), self._header_line - 1, None)
+        with closing(self._lines()) as every:
+            lines = islice(every, self._header_line - 1, None)
             try:
                 yield from islice(records(lines, self._delimiter, self._header_line), 1, None)
             except BadQuote as error:
