@@ -10,11 +10,7 @@ select
 {% else %}
         has_repeats: false,
 {% endif %}
-{% if measurable %}
         least: min({{ measurable }}), most: max({{ measurable }}), mean: avg({{ measurable }})
-{% else %}
-        least: null::double, most: null::double, mean: null::double
-{% endif %}
     } as c{{ loop.index0 }}
 {% endfor %}
 from ({{ source }})

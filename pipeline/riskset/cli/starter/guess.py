@@ -1,6 +1,5 @@
 """The keys of a guessed cohort. A key that cannot be guessed with confidence is left blank, which stops the run."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -26,10 +25,6 @@ class CohortGuess:
     lacks_event: bool = False
 
     @property
-    def form(self) -> str:
-        return next((key.name for key in self.keys if key.name in ("between", "events")), "people")
-
-    @property
     def has_blanks(self) -> bool:
         return not all(key.value for key in self.keys)
 
@@ -50,7 +45,7 @@ class CohortGuess:
         if len(candidates) == 1:
             self.use(name, candidates[0], why)
         else:
-            self.leave_blank(name, f"it could be {names_of(candidates)}")
+            self.leave_blank(name, f"it could be one of {listing(quoted(each.name) for each in candidates)}")
 
     def use_event(self, event: EventGuess | None) -> None:
         if event is None:
@@ -62,7 +57,3 @@ class CohortGuess:
             self.guess("event", event.setting, event.reason)
             self.checks.append(event.known)
         self.used += [event.profile] if event and event.profile else []
-
-
-def names_of(profiles: Iterable[ColumnProfile]) -> str:
-    return f"one of {listing(quoted(each.name) for each in profiles)}"

@@ -69,18 +69,13 @@ def profile_columns(relation: Relation) -> tuple[int, list[ColumnProfile]]:
         (value, _measure(value, type_), _is_id(c)) for c, value, type_ in zip(usable, values, types, strict=True)
     ]
     rows, *summaries = relation.engine.fetch(render("sources/profile.sql", values=measured, source=relation.sql)).row(0)
+    level_counts = [summary.pop("levels") for summary in summaries]
     profiles = [
-        ColumnProfile(
-            column,
-            type_,
-            value,
-            rows - summary["filled"],
-            **{key: summary[key] for key in ("filled", "least", "most", "mean", "has_repeats")},
-        )
+        ColumnProfile(column, type_, value, empty=rows - summary["filled"], **summary)
         for column, type_, value, summary in zip(usable, types, values, summaries, strict=True)
     ]
     # The count of levels is an estimate, so it only chooses which columns to list.
-    if few := [at for at, summary in enumerate(summaries) if summary["levels"] <= 2 * FEW_LEVELS]:
+    if few := [at for at, count in enumerate(level_counts) if count <= 2 * FEW_LEVELS]:
         sql = render("sources/levels.sql", values=[identifier(usable[at].name) for at in few], source=relation.sql)
         for at, levels in zip(few, relation.engine.fetch(sql).row(0), strict=True):
             if levels and len(levels) <= FEW_LEVELS:
@@ -115,7 +110,7 @@ def _value(column: Column) -> str:
     return f"({column.reading.value(cell)})" if column.reading else cell
 
 
-def _measure(value: str, type_: ColumnType) -> str | None:
+def _measure(value: str, type_: ColumnType) -> str:
     if type_.is_date:
         return f"case when isfinite({value}) then epoch({value}) / 86400 end"
-    return f"case when isfinite({value}::double) then {value}::double end" if type_.is_number else None
+    return f"case when isfinite({value}::double) then {value}::double end" if type_.is_number else "null::double"

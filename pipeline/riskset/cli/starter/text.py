@@ -55,7 +55,7 @@ def config_text(
         lines.append("    # unit: days  # or weeks, months, years: the file does not say")
     if trial.invalid_rows and not cohort.has_blanks:
         lines.append(_invalid_rows(trial))
-    lines += ["", "analyses:", *_analyses(cohort.form, group, trial.late_time), "", "# The file's columns:"]
+    lines += ["", "analyses:", *_analyses(cohort, group, trial.late_time), "", "# The file's columns:"]
     lines += [f"#   {quoted(column.name)}: {_content(column)}" for column in columns]
     return "\n".join(lines) + "\n"
 
@@ -68,11 +68,11 @@ def _invalid_rows(trial: Trial) -> str:
     return _line("invalid_rows", "stop", f"CHECK THIS: {found}. If the guesses are right, write exclude")
 
 
-def _analyses(form: str, group: str | None, late_time: float) -> list[str]:
+def _analyses(cohort: CohortGuess, group: str | None, late_time: float) -> list[str]:
     step = _round_step(late_time / 3)
     at = ", ".join(f"{step * multiple:.10f}".rstrip("0").rstrip(".") for multiple in (1, 2, 3))
     by = [_line("by", [group], "guess: it has few values")] if group else []
-    if form == "events":
+    if cohort.has("events"):
         width = _round_step(late_time / 8)
         to = width * math.floor(late_time / width + 2)
         return [
@@ -81,9 +81,9 @@ def _analyses(form: str, group: str | None, late_time: float) -> list[str]:
             *by,
             f"    intervals: {{to: {to:.12g}, width: {width:.12g}}}  # guess: use the table's own",
         ]
-    kind = "turnbull" if form == "between" else "kaplan_meier"
+    kind = "turnbull" if cohort.has("between") else "kaplan_meier"
     lines = ["  survival:", f"    kind: {kind}", *by, f"    at: [{at}]  # the times at which survival is reported"]
-    if group and form == "people":
+    if group and kind == "kaplan_meier":
         lines += ["  comparison:", "    kind: compare", f"    groups: {_scalar(group)}"]
     return lines
 
