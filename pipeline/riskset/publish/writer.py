@@ -1,7 +1,7 @@
 """Fill an output folder from released results: tables, report and manifest, and the same for each `for_each` value."""
 
 import gc
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -23,11 +23,13 @@ class FolderWriter:
     folder: Path
     run: manifest.Run
 
-    def write(self, whole: Release, each: Iterable[Release] | None, previous: Output | None) -> None:
+    def write(self, release: Release, each: Iterable[Release] | None, previous: Output | None) -> Files:
         files = Files(self.folder)
-        description = self._write_release(whole, files, previous)
-        reports = [] if each is None else self._write_each(whole, each, files, previous)
-        _write_manifest(description, reports, files)
+        content = self._write_release(release, files, previous)
+        content["reports"] = [] if each is None else self._write_each(release, each, files, previous)
+        content["files"] = dict(sorted(files.entries.items()))
+        files.write(manifest.NAME, [manifest.serialise(content)])
+        return files
 
     def _write_each(
         self, whole: Release, each: Iterable[Release], all_files: Files, previous: Output | None
@@ -42,11 +44,8 @@ class FolderWriter:
             folder = f"each/{names.name(value)}"
             with step(f"report for {column} = {'(missing)' if value is None else as_text(value)}"):
                 entry = earlier.get(value_key(manifest.as_json(value)))
-                files = Files(self.folder / folder)
-                description = self._write_release(
-                    release, files, previous.report_if_whole(entry) if previous and entry else None
-                )
-                _write_manifest(description, [], files)
+                before = previous.report_if_whole(entry) if previous and entry else None
+                files = FolderWriter(self.folder / folder, self.run).write(release, None, before)
             all_files.entries |= {f"{folder}/{name}": entry for name, entry in files.entries.items()}
             entries.append((value, folder, max((cohort.people for cohort in release.cohorts.values()), default=0)))
             del release  # before the next one is computed
@@ -117,8 +116,3 @@ class FolderWriter:
         if "docx" in self.run.formats:
             with step("writing the Word file"):
                 files.write("report.docx", [word.word_file(page, release.report)])
-
-
-def _write_manifest(description: Mapping[str, Any], reports: list[dict[str, Any]], files: Files) -> None:
-    content = {**description, "reports": reports, "files": dict(sorted(files.entries.items()))}
-    files.write(manifest.NAME, [manifest.serialise(content)])
