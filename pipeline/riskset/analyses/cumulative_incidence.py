@@ -15,7 +15,6 @@ from riskset.cohort.model import Cohort
 from riskset.config.fields import Times
 from riskset.config.groups import GroupSettings
 from riskset.config.place import Place
-from riskset.counts.levels import level_text
 from riskset.counts.pairs import Pairs
 from riskset.counts.requests import Records, Request, RiskSets
 from riskset.counts.view import Counts
@@ -132,11 +131,7 @@ def compute(settings: CumulativeIncidenceSettings, exact: Counts, bands: "Bands 
             )
             at = at.join(shared, ["group", "cause", "time"], "left", maintain_order="left")
         tables["contrasts"] = _contrasts(pairs, named(at), cause, settings.confidence)
-    facts = {
-        "causes": [level_text(cause) for cause in causes.drop_nulls()],
-        "late_entry": counts.late_entry,
-        "se": "delta" if counts.late_entry and entrants is None and not robust else "jackknife",
-    }
+    facts = {"se": "delta" if counts.late_entry and entrants is None and not robust else "jackknife"}
     message = phrase(
         "At some time nobody is left at risk, though others enter later, so the curves after it are unreliable."
     )

@@ -82,9 +82,7 @@ def compute(settings: LifeTableSettings, exact: Counts) -> Findings:
             summary, [*COUNTS, Estimate("median", scale="time"), *minor("median_beyond")], from_rounded=True
         ),
     }
-    return Findings(
-        tables, {"width": settings.edges[1] if settings.intervals else None}, (*settings.width_notices(), *rounded_up)
-    )
+    return Findings(tables, {}, (*settings.width_notices(), *rounded_up))
 
 
 KIND = Kind(LifeTableSettings, need, compute)

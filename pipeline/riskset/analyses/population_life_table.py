@@ -62,8 +62,7 @@ def compute(settings: PopulationLifeTableSettings, source: SourceRows) -> Findin
     table = life_table(rows, settings.radix)
     if (table["age"] == table["age"].round()).all():
         table = table.with_columns(pl.col("age", "width").cast(pl.Int64))
-    facts = {"from": settings.measures[0]}
-    return Findings({"table": Draft(table, ROLES)}, facts, tuple(_notices(source, rows)))
+    return Findings({"table": Draft(table, ROLES)}, {}, tuple(_notices(source, rows)))
 
 
 def _refuse_unusable(settings: PopulationLifeTableSettings, source: SourceRows, rows: pl.DataFrame) -> None:

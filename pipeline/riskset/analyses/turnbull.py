@@ -49,7 +49,7 @@ def compute(settings: TurnbullSettings, exact: Counts) -> Findings:
         "At some time nobody is known to be at risk, though others enter later, so the curve is unreliable."
     )
     notices += counts.notice("risk_set_empties", message, pl.concat([emptied_risk_sets(risk_sets), refilled]))
-    return Findings(tables, {"late_entry": counts.late_entry}, notices + entry_notices(counts, risk_sets))
+    return Findings(tables, {}, notices + entry_notices(counts, risk_sets))
 
 
 KIND = Kind(TurnbullSettings, need, compute)

@@ -31,11 +31,9 @@ def value_at(wanted: pl.DataFrame, steps: pl.DataFrame, noise: float, keys: Sequ
     return _look_up(wanted, steps, 1 + noise, "backward", keys)
 
 
-def at_risk_at(
-    wanted: pl.DataFrame, risk_sets: pl.DataFrame, noise: float, keys: Sequence[str] = ("group",)
-) -> pl.DataFrame:
+def at_risk_at(wanted: pl.DataFrame, risk_sets: pl.DataFrame, noise: float) -> pl.DataFrame:
     """Add the number at risk just before each time."""
-    found = _look_up(wanted, risk_sets.select(*keys, "time", "at_risk"), 1 - noise, "forward", keys)
+    found = _look_up(wanted, risk_sets.select("group", "time", "at_risk"), 1 - noise, "forward", ["group"])
     return found.with_columns(pl.col("at_risk").fill_null(0))
 
 

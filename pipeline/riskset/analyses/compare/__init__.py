@@ -135,10 +135,7 @@ def compute(settings: CompareSettings, counts: Counts, curves: tuple[Counts, pl.
         tables |= found.tables
         notices += (*found.notices, *([UNSTRATIFIED] if settings.strata else []))
     scores = "given" if settings.scores else "values" if levels["value"].dtype.is_numeric() else "ranks"
-    reference = (
-        level_text(levels.filter("is_reference")["value"].sort().first()) if levels["is_reference"].any() else None
-    )
-    return Findings(tables, {"groups": names["value"], "scores": scores, "reference": reference}, notices)
+    return Findings(tables, {"scores": scores}, notices)
 
 
 def _levels(settings: CompareSettings, counts: Counts) -> pl.DataFrame:
@@ -163,12 +160,8 @@ def _scores(scores: tuple[float, ...] | dict[str, float], known: pl.Series, plac
         scores = tuple(by_position[position] for position in range(len(known)) if position in by_position)
     if len(scores) != len(known):
         found = f"there are {len(known)} groups, and scores for {len(scores)}."
-        raise InputError(found, f"Give a score for each of: {_listed(known)}.", place=place)
+        raise InputError(found, f"Give a score for each of: {listing(map(level_text, known), 20)}.", place=place)
     return list(scores)
-
-
-def _listed(known: pl.Series) -> str:
-    return listing(map(level_text, known), 20)
 
 
 def _strata(counts: Counts) -> list[str]:

@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from riskset.estimators.notes import first_note
 from riskset.results.notes import coded
 
 NO_POPULATION = coded(
@@ -26,6 +27,7 @@ def life_table(mortality: pl.DataFrame, radix: float) -> pl.DataFrame:
     years = pl.col("person_years")
     complete = ~years.is_null().cum_max(reverse=True).over("group")
     rate_unknown = pl.col("rate").is_null().any().over("group") if from_rates else pl.lit(False)
+    reason = first_note((survivors == 0, NO_SURVIVORS), (rate_unknown, NO_POPULATION), (pl.lit(True), NO_LAST_DEATHS))
     return (
         mortality.with_columns(width=WIDTH, q=UNCAPPED_Q.clip(upper_bound=1) if from_rates else q)
         .with_columns(q=pl.when(last).then(1.0).otherwise(q))
@@ -34,14 +36,6 @@ def life_table(mortality: pl.DataFrame, radix: float) -> pl.DataFrame:
         .with_columns(person_years=lived)
         .with_columns(years_left=pl.when(complete).then(years.cum_sum(reverse=True).over("group")))
         .with_columns(expectancy=pl.when(survivors > 0).then(pl.col("years_left") / survivors))
-        .with_columns(
-            note=pl.when(pl.col("expectancy").is_not_null())
-            .then(None)
-            .when(survivors == 0)
-            .then(pl.lit(NO_SURVIVORS))
-            .when(rate_unknown)
-            .then(pl.lit(NO_POPULATION))
-            .otherwise(pl.lit(NO_LAST_DEATHS))
-        )
+        .with_columns(note=pl.when(pl.col("expectancy").is_null()).then(reason))
         .select("group", "age", "width", "q", "survivors", "deaths", "person_years", "years_left", "expectancy", "note")
     )
