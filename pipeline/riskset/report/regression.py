@@ -11,8 +11,9 @@ import polars as pl
 from riskset.language import phrase, tr
 from riskset.report import columns, headlines, numbers, terms, words
 from riskset.report.columns import PrintedColumn
-from riskset.report.exhibits import Figure
+from riskset.report.exhibits import Figure, PrintedTable
 from riskset.report.figures import dots
+from riskset.report.listings import listing
 from riskset.report.measures import Measure
 from riskset.report.subject import Row, Subject
 from riskset.report.svg.dots import Dot
@@ -123,6 +124,19 @@ def coefficient_remarks(subject: Subject) -> list[str]:
         "interactions": tr("An interaction’s ratio is a ratio of ratios: it multiplies the ratios of its two terms."),
     }
     return [remark for name, remark in remarks.items() if terms.fact(subject, name)]
+
+
+def coefficients(subject: Subject, caption: str) -> PrintedTable | None:
+    """Of a model whose ratios are hazard ratios."""
+    subject, table = in_legible_units(subject)
+    shown: list[PrintedColumn | str] = [
+        COEFFICIENT,
+        STANDARD_ERROR,
+        *ratio_columns(subject, table, "hazard_ratio"),
+        "p",
+    ]
+    stubs, remarks = term_columns(subject, table), coefficient_remarks(subject)
+    return listing(subject, table, sized(subject, caption), shown, stubs=stubs, headed=True, remarks=remarks)
 
 
 def first_effects(subject: Subject, rows: pl.DataFrame, effect: Measure, what: str, adjusted: str) -> str | None:

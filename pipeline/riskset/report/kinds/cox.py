@@ -6,7 +6,6 @@ import polars as pl
 
 from riskset.language import phrase, phrase_as, tr, tr_count
 from riskset.report import columns, cox_extras, headlines, notes, numbers, predictions, regression, terms
-from riskset.report.columns import PrintedColumn
 from riskset.report.exhibits import Presentation, PrintedTable
 from riskset.report.figures.residuals import residual_figure
 from riskset.report.listings import listing
@@ -35,8 +34,6 @@ def present(subject: Subject) -> Presentation:
     per = terms.fact(scaled, "per")
     remarks = [tr(PER_UNIT_OR_MORE if per else PER_UNIT)] if numeric - set(per) else []
     points = [*filter(None, [effects]), *terms.main_points(subject)]
-    ratios = regression.ratio_columns(subject, table, "hazard_ratio")
-    shown: list[PrintedColumn | str] = [regression.COEFFICIENT, regression.STANDARD_ERROR, *ratios, "p"]
     return Presentation(
         subject.caption(table, tr("Cox model"), phrase("{what} for each {columns}")),
         [
@@ -49,15 +46,7 @@ def present(subject: Subject) -> Presentation:
             regression.forest(scaled, table, regression.sized(subject, several), ratio, remarks),
             *terms.exhibits(subject),
             *predictions.exhibits(subject),
-            listing(
-                subject,
-                table,
-                regression.sized(subject, listed),
-                shown,
-                stubs=regression.term_columns(scaled, table),
-                headed=True,
-                remarks=regression.coefficient_remarks(subject),
-            ),
+            regression.coefficients(subject, listed),
             terms.tests(subject),
             _model(subject),
             _proportionality(subject),

@@ -4,7 +4,6 @@ import polars as pl
 
 from riskset.language import phrase, tr
 from riskset.report import columns, headlines, predictions, regression, terms
-from riskset.report.columns import PrintedColumn
 from riskset.report.exhibits import Presentation
 from riskset.report.listings import listing
 from riskset.report.measures import Measure
@@ -22,8 +21,6 @@ def present(subject: Subject) -> Presentation:
     )
     has_numbers = terms.plain_rows(subject, table).frame.select(pl.col("level").is_null().any()).item()
     points = [*filter(None, [effects]), *terms.main_points(subject)]
-    ratios = regression.ratio_columns(subject, table, "hazard_ratio")
-    shown: list[PrintedColumn | str] = [regression.COEFFICIENT, regression.STANDARD_ERROR, *ratios, "p"]
     fit = columns.number(tr("Log pseudo-likelihood"), "loglik", regression.likelihood(subject))
     return Presentation(
         subject.caption(table, tr("Fine–Gray model"), phrase("{what} for each {columns}")),
@@ -41,15 +38,7 @@ def present(subject: Subject) -> Presentation:
             ),
             *terms.exhibits(subject),
             *predictions.exhibits(subject),
-            listing(
-                subject,
-                table,
-                regression.sized(subject, tr("Coefficients and subdistribution hazard ratios")),
-                shown,
-                stubs=regression.term_columns(scaled, table),
-                headed=True,
-                remarks=regression.coefficient_remarks(subject),
-            ),
+            regression.coefficients(subject, tr("Coefficients and subdistribution hazard ratios")),
             terms.tests(subject),
             listing(subject, subject.tables["model"], tr("The model as a whole"), ["n", "events", "competing", fit]),
         ],

@@ -7,7 +7,6 @@ import polars as pl
 
 from riskset.language import phrase, tr, tr_as
 from riskset.report import columns, headlines, notes, numbers, predictions, regression, terms, words
-from riskset.report.columns import PrintedColumn
 from riskset.report.exhibits import Exhibit, Figure, Presentation, PrintedTable
 from riskset.report.figures import curves, layers, multiples
 from riskset.report.listings import at_times, listing
@@ -51,7 +50,9 @@ def present(subject: Subject) -> Presentation:
             *terms.exhibits(steady),
             *predictions.exhibits(subject, smooth=True),
             _life_lost(subject),
-            _coefficients(subject),
+            regression.coefficients(subject, tr("Effects of the covariates"))
+            if "coefficients" in subject.tables
+            else None,
             terms.tests(subject) if has_terms else None,
             _model(subject),
         ],
@@ -201,24 +202,6 @@ def _years(value: float) -> str:
 
 def _share(value: float) -> str:
     return tr("under 1%") if 0 < value < 0.005 else numbers.with_percent_sign(numbers.fixed(100 * value, 0))
-
-
-def _coefficients(subject: Subject) -> PrintedTable | None:
-    if "coefficients" not in subject.tables:
-        return None
-    subject, table = regression.in_legible_units(subject)
-    ratios = regression.ratio_columns(subject, table, "hazard_ratio")
-    shown: list[PrintedColumn | str] = [regression.COEFFICIENT, regression.STANDARD_ERROR, *ratios, "p"]
-    stubs, remarks = regression.term_columns(subject, table), regression.coefficient_remarks(subject)
-    return listing(
-        subject,
-        table,
-        regression.sized(subject, tr("Effects of the covariates")),
-        shown,
-        stubs=stubs,
-        headed=True,
-        remarks=remarks,
-    )
 
 
 def _model(subject: Subject) -> PrintedTable | None:
