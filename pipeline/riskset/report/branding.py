@@ -3,6 +3,7 @@
 import base64
 import io
 import re
+from contextlib import suppress
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -11,7 +12,6 @@ from markupsafe import Markup
 from riskset import limits
 from riskset.errors import InputError
 
-SIGNATURES = {b"\x89PNG\r\n\x1a\n": "image/png", b"\xff\xd8\xff": "image/jpeg", b"GIF8": "image/gif"}
 CSS_COMMENT = re.compile(r"/\*.*?\*/", re.DOTALL)
 CSS_ADDRESS = re.compile(r"""@import[^;]*|url\((?!\s*["']?\s*(?:data:|#))[^)]*\)""", re.IGNORECASE)
 
@@ -60,22 +60,14 @@ def read_file(path: str, what: str, place: object) -> bytes:
 
 
 def _media_type(content: bytes) -> str | None:
-    for signature, media_type in SIGNATURES.items():
-        if content.startswith(signature):
-            return media_type if _decodes(content) else None
+    from PIL import Image
+
+    with suppress(OSError, SyntaxError, ValueError, Image.DecompressionBombError):
+        image = Image.open(io.BytesIO(content), formats=("PNG", "JPEG", "GIF"))
+        image.load()  # a damaged image would otherwise be left out of the PDF in silence
+        return "image/jpeg" if image.format == "MPO" else f"image/{image.format}".lower()  # MPO is a camera's JPEG
     try:
         root = ElementTree.fromstring(content)
     except (ElementTree.ParseError, ValueError, LookupError):
         return None
     return "image/svg+xml" if root.tag == "{http://www.w3.org/2000/svg}svg" else None
-
-
-def _decodes(content: bytes) -> bool:
-    """A damaged image would otherwise be left out of the PDF in silence."""
-    from PIL import Image
-
-    try:
-        Image.open(io.BytesIO(content)).load()
-    except (OSError, SyntaxError, ValueError, Image.DecompressionBombError):
-        return False
-    return True

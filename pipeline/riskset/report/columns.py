@@ -71,20 +71,14 @@ def with_limits(
     form: Format = numbers.percent,
     limits: tuple[str, str] = ("lower", "upper"),
 ) -> list[PrintedColumn]:
-    def value(row: Row) -> str | None:
-        return None if row[name] is None else numbers.sharpened(form, row[limits[0]], row[limits[1]])[0](row[name])
+    def texts(row: Row) -> tuple[str | None, str | None]:
+        if row[name] is None:
+            return None, ""
+        of_value, of_limits = numbers.sharpened(form, row[limits[0]], row[limits[1]])
+        return of_value(row[name]), interval(row, *limits, of_limits)
 
-    def both(row: Row) -> str | None:
-        return (
-            ""
-            if row[name] is None
-            else interval(row, *limits, numbers.sharpened(form, row[limits[0]], row[limits[1]])[1])
-        )
-
-    return [
-        PrintedColumn(header, value, estimate=True),
-        PrintedColumn(tr("{level} CI", level=subject.confidence), both, "limits"),
-    ]
+    value = PrintedColumn(header, lambda row: texts(row)[0], estimate=True)
+    return [value, PrintedColumn(tr("{level} CI", level=subject.confidence), lambda row: texts(row)[1], "limits")]
 
 
 def form_of(role: Role) -> Format:

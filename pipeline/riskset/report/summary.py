@@ -12,7 +12,7 @@ from riskset.report.columns import PrintedColumn
 from riskset.report.exhibits import PrintedTable
 from riskset.report.labels import Labels, value_text
 from riskset.report.quotes import Quote, check_quote, quotes
-from riskset.report.subject import Row, Subject
+from riskset.report.subject import Subject
 from riskset.results import POOLED
 
 
@@ -43,11 +43,10 @@ def summary_table(
     remarks = [tr("NR: not reached during follow-up.")] if unreached else []
     stub = PrintedColumn(tr("Measure"), lambda row: row["label"], "text")
 
-    def heading_of(row: Row) -> str:
-        return str(row["heading"])
-
     title = settings.title or tr("Summary of the results")
-    return tables.of_rows(title, lines, len(lines), [stub], shown, None, heading_of, remarks, "summary")
+    return tables.printed(
+        title, lines, [stub], shown, heading=lambda row: row["heading"], remarks=remarks, name="summary"
+    )
 
 
 def check_summary(settings: SummarySettings, subjects: Mapping[str, Subject], place: Place) -> None:

@@ -46,19 +46,37 @@ class Footnotes:
 
 def printed(
     caption: str,
-    frame: pl.DataFrame,
+    rows: pl.DataFrame | Sequence[Row],
     stubs: Sequence[PrintedColumn],
     columns: Sequence[PrintedColumn],
     *,
+    total: int = 0,
     link: Link | None = None,
     heading: Callable[[Row], str] | None = None,
     remarks: Sequence[str] = (),
     most: int = MOST_ROWS,
     name: str = "",
 ) -> PrintedTable | None:
-    """`stubs` name each row. `heading` names the run of rows that a row belongs to, on a line of its own."""
-    rows = frame.head(most).to_dicts()
-    return of_rows(caption, rows, frame.height, stubs, columns, link, heading, remarks, name)
+    """`stubs` name each row. `heading` names the run of rows that a row belongs to, on a line of its own.
+
+    A list of `rows` may be the first of `total`. One that is set side by side holds its parts under `_parts`.
+    """
+    if isinstance(rows, pl.DataFrame):
+        total, rows = rows.height, rows.head(most).to_dicts()
+    if not rows:
+        return None
+    footnotes = Footnotes()
+    every = [replace(column, header=said(column.header)) for column in (*stubs, *columns)]  # a constant's is a phrase
+    cells = [_cells(row, every, len(stubs), footnotes) for row in rows]
+    headings = [heading(row) if heading else "" for row in rows]
+    cut = total > len(rows)
+    if cut:
+        remarks = [*remarks, tr("The first {shown} of {total:,} rows are shown.", shown=len(rows), total=total)]
+    sheets = [
+        _sheet([every[i] for i in chosen], [_cut(line, chosen) for line in cells], headings, len(stubs))
+        for chosen in _fitted(every, cells, len(stubs))
+    ]
+    return PrintedTable(caption, sheets, footnotes.listed(), list(filter(None, remarks)), link if cut else None, name)
 
 
 def side_by_side(
@@ -79,41 +97,15 @@ def side_by_side(
     for _, run in groupby(numbered.filter(pl.col("_run") <= MOST_ROWS).to_dicts(), lambda row: row["_run"]):
         parts = {row[across]: row for row in run}
         rows.append({**next(iter(parts.values())), "note": None, "_parts": parts})
-    return of_rows(caption, rows, numbered["_run"].n_unique(), stubs, columns, link, None, remarks, name)
+    return printed(
+        caption, rows, stubs, columns, total=numbered["_run"].n_unique(), link=link, remarks=remarks, name=name
+    )
 
 
 def starts_a_run(columns: Sequence[str]) -> pl.Expr:
     """True on the first row, and on each that differs from the row above in one of `columns`."""
     changes = [pl.col(column).ne_missing(pl.col(column).shift()) for column in columns]
     return pl.any_horizontal(pl.int_range(pl.len()) == 0, *changes)
-
-
-def of_rows(
-    caption: str,
-    rows: Sequence[Row],
-    total: int,
-    stubs: Sequence[PrintedColumn],
-    columns: Sequence[PrintedColumn],
-    link: Link | None,
-    heading: Callable[[Row], str] | None,
-    remarks: Sequence[str],
-    name: str,
-) -> PrintedTable | None:
-    """`rows` are the first of `total`. One that is set side by side holds its parts under `_parts`."""
-    if not rows:
-        return None
-    footnotes = Footnotes()
-    every = [replace(column, header=said(column.header)) for column in (*stubs, *columns)]  # a constant's is a phrase
-    cells = [_cells(row, every, len(stubs), footnotes) for row in rows]
-    headings = [heading(row) if heading else "" for row in rows]
-    cut = total > len(rows)
-    if cut:
-        remarks = [*remarks, tr("The first {shown} of {total:,} rows are shown.", shown=len(rows), total=total)]
-    sheets = [
-        _sheet([every[i] for i in chosen], [_cut(line, chosen) for line in cells], headings, len(stubs))
-        for chosen in _fitted(every, cells, len(stubs))
-    ]
-    return PrintedTable(caption, sheets, footnotes.listed(), list(filter(None, remarks)), link if cut else None, name)
 
 
 def _cells(row: Row, columns: Sequence[PrintedColumn], stubs: int, footnotes: Footnotes) -> list[Cell]:

@@ -71,13 +71,9 @@ def present(subject: Subject) -> Presentation:
     )
 
 
-def _values(table: Table, column: str) -> list[str]:
-    return [value for value in table.frame[column].cast(pl.String).drop_nulls().unique() if value != POOLED]
-
-
 def _periods(subject: Subject, table: Table) -> str | None:
     for column, origin in zip(table.by, subject.origins(table, table.by), strict=True):
-        values = _values(table, column)
+        values = set(table.frame[column].cast(pl.String)) - {None, POOLED}
         if len(values) > 1 and (NAMED_A_PERIOD.search(origin) or all(map(A_PERIOD.fullmatch, values))):
             return column
     return None
