@@ -95,4 +95,4 @@ def funnel_figure(
             )
         )
     chart = Chart(series, x_axis, y_axis, description, level, legend=True, tall=1.15, tags=tags)
-    return Figure(caption, [panels.full_width(chart)], said, name=f"{table.name}_funnel")
+    return Figure(caption, [panels.drawn(chart)], said, name=f"{table.name}_funnel")

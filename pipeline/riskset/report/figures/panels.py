@@ -34,18 +34,14 @@ def faceted(
         else [tr("There is no estimate to draw."), *reasons(found.values())]
     )
     said = list(dict.fromkeys(filter(None, [*said, layout.remark])))
-    if len(charts) < 2:
-        return Figure(caption, [full_width(chart, title) for title, chart in charts], said, layout.link, name=name)
-    across = 3 if len(charts) > MOST_IN_TWO_COLUMNS and all(_is_compact(chart) for _, chart in charts) else 2
+    in_three = len(charts) > MOST_IN_TWO_COLUMNS and all(_is_compact(chart) for _, chart in charts)
+    across = 3 if in_three else 2 if len(charts) > 1 else 1
     return Figure(caption, [drawn(chart, title, across) for title, chart in charts], said, layout.link, across, name)
 
 
-def full_width(chart: Chart, title: str = "") -> Panel:
-    return Panel(draw(chart, canvas.WIDTHS[1]), title, draw(chart, canvas.PHONE), chart)
-
-
-def drawn(chart: Chart, title: str, across: int) -> Panel:
-    return full_width(chart, title) if across == 1 else Panel(draw(chart, canvas.WIDTHS[across]), title, chart=chart)
+def drawn(chart: Chart, title: str = "", across: int = 1) -> Panel:
+    """One that has the whole width is drawn again for a phone."""
+    return Panel(draw(chart, canvas.WIDTHS[across]), title, draw(chart, canvas.PHONE) if across == 1 else None, chart)
 
 
 def _is_compact(chart: Chart) -> bool:

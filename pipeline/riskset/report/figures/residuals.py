@@ -55,9 +55,7 @@ def residual_figure(subject: Subject) -> Figure | None:
     caption = tr("Hazard ratios over time, from smoothed Schoenfeld residuals")
     link = subject.link(table.name) if len(curves) > MOST_PANELS else None
     name = f"{table.name}_hazard_ratio"
-    if len(charts) == 1:
-        return Figure(caption, [panels.full_width(charts[0][1], charts[0][0])], said, link, name=name)
-    columns = 3 if len(charts) > 4 else 2
+    columns = 3 if len(charts) > 4 else min(len(charts), 2)
     return Figure(
         caption,
         [panels.drawn(chart, title, columns) for title, chart in charts],

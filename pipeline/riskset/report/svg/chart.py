@@ -56,7 +56,7 @@ def draw(chart: Chart, width: float) -> Markup:
         page.stroke(canvas.polyline([(left, y(chart.reference)), (right, y(chart.reference))]), AXIS, 1)
     for one in chart.series:
         series.draw_limits(page, one, x, y)
-    end, shown = _x_axis(page, chart.x, counted, x, (left, right), bottom)
+    end, shown = draw_x_axis(page, chart.x, (left, right), bottom, counted)
     for one in chart.series:
         series.draw_line(page, one, x, y)
     if corner:
@@ -140,18 +140,18 @@ def _margins(
     return left, page.width - max(labels, overhang(-1) + 1, 5), names_fit
 
 
-def _x_axis(
-    page: Canvas, axis: Axis, counted: Sequence[Series], x: ToPixels, edges: tuple[float, float], bottom: float
+def draw_x_axis(
+    page: Canvas, axis: Axis, edges: tuple[float, float], bottom: float, counted: Sequence[Series] = (), anchor: int = 0
 ) -> tuple[float, list[float]]:
     """Returns where it ends, and the ticks that have room for their label and for every number at risk."""
-    positions = [x(tick) for tick in axis.ticks]
+    positions = list(map(axis.onto(*edges), axis.ticks))
     marks = "".join(canvas.polyline([(at, bottom), (at, bottom + 4)]) for at in positions)
     page.stroke(canvas.polyline([(edges[0], bottom), (edges[1], bottom)]) + marks, AXIS, 1)
     longest = [
         max([label, *(one.at_risk.get(tick, "") for one in counted)], key=len)
         for tick, label in zip(axis.ticks, axis.labels, strict=True)
     ]
-    kept = axes.spaced(positions, longest, page.size)
+    kept = axes.spaced(positions, longest, page.size, anchor)
     for i in kept:
         page.text(positions[i], bottom + 6 + page.leading / 2, axis.labels[i], "middle", MUTED)
     middle = sum(edges) / 2

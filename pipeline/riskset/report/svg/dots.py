@@ -6,9 +6,10 @@ from dataclasses import dataclass
 from markupsafe import Markup
 
 from riskset.report import metrics
-from riskset.report.svg import axes, canvas
+from riskset.report.svg import canvas
 from riskset.report.svg.axes import Axis
 from riskset.report.svg.canvas import AXIS, GRID, MUTED, STYLES, Canvas
+from riskset.report.svg.chart import draw_x_axis
 from riskset.report.svg.series import ToPixels
 
 LINES_A_PANEL = 32  # a drawing cannot break across pages
@@ -81,14 +82,8 @@ def draw(plot: DotPlot, title: str, dots: Sequence[Dot], every: Sequence[Dot], w
         page.text(width, line_top + page.leading / 2 if stacked else middle, dot.text, "end")
         _point(page, dot, plot.axis, x, middle)
 
-    positions = [x(tick) for tick in plot.axis.ticks]
-    page.stroke(canvas.polyline([(left, y), (right, y)]) + _rules(positions, [(y, y + 4)]), AXIS, 1)
     anchor = next((i for i, tick in enumerate(plot.axis.ticks) if tick == plot.reference), 0)
-    for i in axes.spaced(positions, plot.axis.labels, page.size, anchor):
-        page.text(positions[i], y + 6 + page.leading / 2, plot.axis.labels[i], "middle", MUTED)
-    middle = (left + right) / 2
-    axis_title = metrics.wrap(plot.axis.title, page.size, 2 * min(middle, width - middle))
-    end = page.lines(middle, y + 8 + page.leading, axis_title, "middle", MUTED)
+    end, _ = draw_x_axis(page, plot.axis, (left, right), y, anchor=anchor)
     listed = "; ".join(f"{dot.label}: {dot.text}" if dot.text else dot.label for dot in dots)
     return page.svg(end + 3, f"{plot.description}{': ' + title if title else ''}. {listed}.")
 
