@@ -1,7 +1,7 @@
 """Count the kinds of cell in each column. sql/sources/cell_kinds.sql defines the kinds."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 from riskset.engines.base import Engine
 from riskset.sources.cells.grammar import Grammar
@@ -28,31 +28,25 @@ class Tally:
     without_day: int  # cells such as 2015-03, under `unknown_day`
 
 
-@dataclass
-class Census:
+class Census(dict[str, Tally]):
     """One column's tallies, by kind."""
-
-    kinds: dict[str, Tally] = field(default_factory=dict)
-
-    def __contains__(self, kind: str) -> bool:
-        return kind in self.kinds
 
     @property
     def filled(self) -> list[str]:
-        return [kind for kind in self.kinds if kind not in MISSING]
+        return [kind for kind in self if kind not in MISSING]
 
     def of(self, kinds: Iterable[str]) -> list[Tally]:
-        return [self.kinds[kind] for kind in kinds if kind in self.kinds]
+        return [self[kind] for kind in kinds if kind in self]
 
     def cells(self, kinds: Iterable[str]) -> int:
         return sum(tally.cells for tally in self.of(kinds))
 
     def example(self, kind: str) -> str:
-        return quoted(self.kinds[kind].example)
+        return quoted(self[kind].example)
 
     def with_whole_numbers(self) -> "Census":
         """The same, with 20100131 counted as a number and not as a date."""
-        kinds = dict(self.kinds)
+        kinds = dict(self)
         if compact := kinds.pop("compact", None):
             whole = kinds.get("whole", replace(compact, cells=0, spellings=0))
             cells, largest = whole.cells + compact.cells, max(whole.largest, compact.largest)
@@ -61,7 +55,7 @@ class Census:
 
     def without_codes(self) -> "Census":
         """The same, with 007 counted as 7."""
-        return Census({kind: replace(tally, code=False) for kind, tally in self.kinds.items()})
+        return Census({kind: replace(tally, code=False) for kind, tally in self.items()})
 
     def is_mostly(self, kinds: Sequence[str]) -> bool:
         """By cells, or by different cells: a column of dates is still one if most of it says 'alive'."""
@@ -84,7 +78,7 @@ def take_censuses(
         batch = tables[first : first + TABLES_AT_ONCE]
         sql = render("sources/cell_kinds.sql", tables=batch, positions=list(positions), **vars(grammar))
         for part, position, kind, *tally in engine.fetch(sql).iter_rows():
-            censuses[first + part][position].kinds[kind] = Tally(*tally)
+            censuses[first + part][position][kind] = Tally(*tally)
     return censuses
 
 

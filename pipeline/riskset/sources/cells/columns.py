@@ -97,7 +97,7 @@ def _censuses(
     censuses = take_census(request.engine, cells, positions, grammar)
 
     def are_numbers(position: int, census: Census) -> bool:
-        if grammar.format and grammar.format.is_excel and (days := census.kinds.get("formatted")):
+        if grammar.format and grammar.format.is_excel and (days := census.get("formatted")):
             return position in declared or days.largest < LEAST_EXCEL_DAY or not holds_dates(census)
         return position in declared
 
@@ -184,6 +184,6 @@ def _fullest(censuses: dict[int, Census]) -> list[int]:
 
     def rank(position: int) -> tuple[int, int]:
         census = censuses[position]
-        return census.cells(["empty"]), sum(tally.spellings for tally in census.kinds.values())
+        return census.cells(["empty"]), sum(tally.spellings for tally in census.values())
 
     return sorted(censuses, key=rank)[:2] or [0]

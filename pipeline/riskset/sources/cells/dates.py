@@ -21,7 +21,7 @@ def holds_dates(census: Census) -> bool:
 def date_conversion(census: Census, grammar: Grammar, neighbours: Callable[[], Iterable[Census]]) -> Conversion:
     given = grammar.format
     if "short_year" in census and not census.is_mostly([kind for kind in DATES if kind != "short_year"]):
-        example = census.kinds["short_year"].month_first_example or census.kinds["short_year"].example.strip()
+        example = census["short_year"].month_first_example or census["short_year"].example.strip()
         found = f"has dates such as {census.example('short_year')}, with a year of two digits."
         remedy = "Say how to read them in the source, as in {}. If the year comes first, put %y first."
         raise Ambiguous(found, remedy, "date_format", _formats(example, "%y"))
@@ -31,7 +31,7 @@ def date_conversion(census: Census, grammar: Grammar, neighbours: Callable[[], I
         styles.append(order)
         kinds += [order, "either_order", "same_either_way"]
     commonest = max(kinds, key=lambda kind: census.cells([kind]))
-    example = census.kinds[commonest].example.strip()
+    example = census[commonest].example.strip()
     if given and given.digits:
         styles = ["formatted" if style == "compact" else style for style in styles]
     if given and "formatted" in styles:
@@ -39,7 +39,7 @@ def date_conversion(census: Census, grammar: Grammar, neighbours: Callable[[], I
     else:
         quick = _quick_format(example, commonest if commonest in styles else order)
     day = grammar.unknown_day if any(tally.without_day for tally in census.of(kinds)) else None
-    standard = styles == ["year_first"] and census.kinds["year_first"].standard and not day
+    standard = styles == ["year_first"] and census["year_first"].standard and not day
     return Conversion("date", standard, tuple(kinds), date_styles=tuple(styles), quick_format=quick, unknown_day=day)
 
 
@@ -54,40 +54,36 @@ def _order(census: Census, given: DateFormat | None, neighbours: Callable[[], It
         return "day_first" if "same_either_way" in census else None
     if given and given.order:
         against = next(order for order in ORDERS if order != given.order)
-        if (
-            against in census
-            and census.kinds[against].spellings >= 3
-            and 3 * census.cells([against]) > census.cells(DATES)
-        ):
+        if against in census and census[against].spellings >= 3 and 3 * census.cells([against]) > census.cells(DATES):
             found = f"has many dates such as {census.example(against)}, whose order is not that of `date_format`."
             remedy = (
                 "Correct the key or the data, since those that fit both orders would be misread. "
                 "Without the key, each file and column is read in the order that it shows."
             )
-            raise Ambiguous(found, remedy, "date_format", _formats(census.kinds[against].example, "%Y"))
+            raise Ambiguous(found, remedy, "date_format", _formats(census[against].example, "%Y"))
         return given.order
     if len(shown) == 2:
         examples = f"{census.example('day_first')} and {census.example('month_first')}"
-        choices = _formats(census.kinds["day_first"].example, "%Y")
+        choices = _formats(census["day_first"].example, "%Y")
         remedy = (
             "Correct the data. Only if the few that do not fit are mistyped, give the source {}, which makes them "
             "invalid rows and reads 01/02 in the same order on every row."
         )
         found = f"has dates with the day first and with the month first, such as {examples}."
         raise Ambiguous(found, remedy, "date_format", choices)
-    converted = census.kinds.get("year_first")
+    converted = census.get("year_first")
     if converted and converted.spellings >= 10 and converted.largest <= 12 and "either_order" not in census:
         found = (
             f"has dates such as {census.example(shown[0])} wherever the day is over 12, and such as "
             f"{census.example('year_first')} elsewhere. A spreadsheet may have swapped the day and month of the latter."
         )
         remedy = "Import them again as text. If they are right, give the source {}."
-        raise Ambiguous(found, remedy, "date_format", _formats(census.kinds[shown[0]].example, "%Y")[:1])
+        raise Ambiguous(found, remedy, "date_format", _formats(census[shown[0]].example, "%Y")[:1])
     if not shown:
         shown = list({order for other in neighbours() if holds_dates(other) for order in ORDERS if order in other})
     if len(shown) != 1:
         found = f"has dates such as {census.example('either_order')}, which could have the day or the month first."
-        choices = _formats(census.kinds["either_order"].example, "%Y")
+        choices = _formats(census["either_order"].example, "%Y")
         raise Ambiguous(found, "Say which in the source: {}.", "date_format", choices)
     return shown[0]
 

@@ -39,7 +39,7 @@ def decide(
 
 
 def as_text(census: Census) -> Conversion:
-    return Conversion("text", standard="listed" not in census and not any(t.untidy for t in census.kinds.values()))
+    return Conversion("text", standard="listed" not in census and not any(t.untidy for t in census.values()))
 
 
 def holds_codes(census: Census, conversion: Conversion) -> bool:
@@ -58,7 +58,7 @@ def _flag_conversion(census: Census) -> Conversion | None:
     kinds = set(census.filled)
     if kinds == {"true_false"}:
         return Conversion("boolean")
-    if (whole := census.kinds.get("whole")) and whole.example in ("0", "1") and whole.largest <= 1 and whole.standard:
+    if (whole := census.get("whole")) and whole.example in ("0", "1") and whole.largest <= 1 and whole.standard:
         with_words = {"whole"} < kinds <= {"whole", "true_false", "yes_no"}
         return Conversion("yes_no") if with_words and not whole.code else None
     return Conversion("yes_no") if kinds <= {"true_false", "yes_no"} else None

@@ -46,13 +46,13 @@ def _inferred_mark(census: Census, delimiter: str | None, neighbours: Callable[[
     usual = USUAL_MARK.get(delimiter or "")
     shown = marks_shown(neighbours())
     # No program writes decimals as 850 in one row and 1.200 in the next.
-    whole = census.kinds.get("whole")
+    whole = census.get("whole")
     looks_grouped = whole is not None and 100 <= whole.largest < 1000
     if len(separators) == 1:
         if len(shown) == 1 and (separator != usual or usual in shown):
             return shown.pop()
         if separator == usual and (usual in shown or not shown):
-            if shown or not (looks_grouped and census.kinds[kind].ends_in_zero):
+            if shown or not (looks_grouped and census[kind].ends_in_zero):
                 return separator
         elif usual == "." and not shown and looks_grouped:
             return usual
