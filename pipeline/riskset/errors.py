@@ -62,7 +62,11 @@ def raise_together(errors: Iterable[Error]) -> None:
 
 def check_known(name: str, known: Collection[str], what: str, place: object, plural: str = "") -> None:
     if name not in known:
-        raise InputError(f"there is no {what} '{name}'.", suggest(name, known, plural or f"{what}s"), place=place)
+        raise not_known(name, known, what, place, plural)
+
+
+def not_known(name: str, known: Iterable[str], what: str, place: object, plural: str = "") -> InputError:
+    return InputError(f"there is no {what} '{name}'.", suggest(name, known, plural or f"{what}s"), place=place)
 
 
 def suggest(name: str, known: Iterable[str], what: str) -> str:

@@ -10,7 +10,7 @@ import yaml
 
 from riskset.config.document import Unquoted
 from riskset.config.place import Place
-from riskset.errors import InputError, raise_together, suggest
+from riskset.errors import InputError, not_known, raise_together, suggest
 
 Scalar = bool | int | float | date | str
 Param = Scalar | list[Scalar]
@@ -53,7 +53,7 @@ def resolve_params(declared: Any, overrides: Mapping[str, Any], place: Place) ->
     raise_together(errors)
     for name, value in overrides.items():
         if name not in params:
-            errors.append(InputError(f"there is no param '{name}'.", suggest(name, params, "params"), place=place))
+            errors.append(not_known(name, params, "param", place))
             continue
         try:
             params[name] = _like(params[name], value)

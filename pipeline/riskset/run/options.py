@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
-from riskset.errors import InputError, suggest
+from riskset.errors import check_known
 
 FORMATS = ("html", "pdf", "docx", "svg", "csv", "xlsx", "parquet")
 REPORT_FORMATS = frozenset({"html", "pdf", "docx"})
@@ -25,6 +25,5 @@ def formats_named(given: Iterable[object], place: str) -> tuple[str, ...]:
     """Each of `given` is a format, or several with commas between them."""
     names = [name for text in map(str, given) for name in text.lower().replace(",", " ").split() or [text]]
     for name in names:
-        if name not in FORMATS:
-            raise InputError(f"there is no format '{name}'.", suggest(name, FORMATS, "formats"), place=place)
+        check_known(name, FORMATS, "format", place)
     return tuple(name for name in FORMATS if name in names) or DEFAULT_FORMATS

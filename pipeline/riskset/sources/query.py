@@ -8,7 +8,7 @@ from sqlglot import exp
 from riskset.config.params import Param
 from riskset.config.place import Place
 from riskset.engines.base import Engine
-from riskset.errors import InputError, QueryError, suggest
+from riskset.errors import InputError, QueryError, not_known
 from riskset.sources.relation import Column, Relation
 from riskset.sources.text_use import reviewed
 from riskset.statements.names import fold
@@ -96,8 +96,7 @@ def _rename_tables(tree: exp.Expr, sources: Collection[str], place: Place) -> di
         if not isinstance(table.this, exp.Identifier) or table.db:
             raise InputError(f"'{table.sql('duckdb')}' is not a source.", remedy, place=place)
         if fold(table.name) not in by_folded:
-            found = f"there is no source '{table.name}'."
-            raise InputError(found, suggest(table.name, sources, "sources"), place=place)
+            raise not_known(table.name, sources, "source", place)
         alias = aliases.setdefault(by_folded[fold(table.name)], f"riskset_input_{len(aliases) + 1}")
         if not table.alias:
             table.set("alias", exp.TableAlias(this=table.this))

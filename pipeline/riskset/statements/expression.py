@@ -9,7 +9,7 @@ from sqlglot import exp
 from riskset import limits
 from riskset.config.params import Param
 from riskset.config.place import Place
-from riskset.errors import InputError, suggest
+from riskset.errors import InputError, not_known
 from riskset.statements.names import column_named, fold
 from riskset.statements.parse import as_node, insert_params, parse_expression
 
@@ -27,14 +27,14 @@ def bind_tree(text: str, columns: Mapping[str, exp.Expr], params: Mapping[str, P
         parsed = parse_expression(text, by_folded, place)
     except InputError:
         if re.fullmatch(r"[\w ]+", text):
-            raise _no_column(text, columns, place) from None
+            raise not_known(text, columns, "column", place) from None
         raise
     root = exp.Paren(this=insert_params(parsed, params, place))
     size = 0
     for column in list(root.find_all(exp.Column)):
         name = ".".join(part.name for part in column.parts)
         if fold(name) not in by_folded:
-            raise _no_column(name, columns, place)
+            raise not_known(name, columns, "column", place)
         tree = by_folded[fold(name)].copy()
         size += sum(1 for _ in tree.walk())
         if size > limits.EXPRESSION_CHARACTERS:
@@ -45,7 +45,3 @@ def bind_tree(text: str, columns: Mapping[str, exp.Expr], params: Mapping[str, P
         column.replace(tree if isinstance(tree, exp.Column) else exp.Paren(this=tree))
     bound: exp.Expr = root.this.pop()
     return bound
-
-
-def _no_column(name: str, columns: Mapping[str, object], place: Place) -> InputError:
-    return InputError(f"there is no column '{name}'.", suggest(name, columns, "columns"), place=place)

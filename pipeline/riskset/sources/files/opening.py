@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from riskset.config.model import CELL_KEYS, FILE_KEYS
-from riskset.errors import InputError, suggest
+from riskset.errors import InputError, not_known
 from riskset.sources.files.paths import file_format, matching_files
 from riskset.sources.files.signatures import Format
 from riskset.sources.layout.names import refusing_repeats
@@ -44,9 +44,7 @@ def open_files(request: FileRequest) -> Relation:
     names = [column.name for column in relation.columns]
     for name in request.settings.types or ():
         if fold(name) not in map(fold, names):
-            raise InputError(
-                f"there is no column '{name}'.", suggest(name, names, "columns"), place=request.place / "types"
-            )
+            raise not_known(name, names, "column", request.place / "types")
     if kind not in ("csv", "workbook", "sqlite") and (request.settings.date_format or request.settings.unknown_day):
         from riskset.sources.files.stored_dates import with_stored_dates
 
