@@ -105,9 +105,7 @@ def curve_figure(
         said.append(tr("A thin dotted line crosses a stretch whose estimates are withheld."))
     if not all(map(up.holds, heights(values))):
         said.append(tr("Values beyond the axis are not drawn."))
-    return panels.faceted(
-        subject.caption(table, caption), layout, found, chart, [*said, *remarks], f"{table.name}_{measure.name}"
-    )
+    return panels.faceted(subject, table, caption, layout, found, chart, [*said, *remarks], measure.name)
 
 
 def heights(values: Iterable[Vertex]) -> list[float]:

@@ -53,7 +53,7 @@ def stacked_figure(
             legend=len(stacks) > 1,
         )
 
-    return panels.faceted(subject.caption(table, caption), layout, tops, chart, [remark], f"{table.name}_stacked")
+    return panels.faceted(subject, table, caption, layout, tops, chart, [remark], "stacked")
 
 
 def fitted_figure(
@@ -100,9 +100,7 @@ def fitted_figure(
         series = [backdrops[key], *lines, Series([], at_risk=counts[key])]
         return Chart(series, x_axis, y_axis, curves.described(series, x_axis, measure), legend=True)
 
-    return panels.faceted(
-        subject.caption(table, caption), layout, drawn, chart, [*said, remark], f"{table.name}_{measure.name}"
-    )
+    return panels.faceted(subject, table, caption, layout, drawn, chart, [*said, remark], measure.name)
 
 
 def _layers(

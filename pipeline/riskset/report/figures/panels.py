@@ -8,22 +8,26 @@ from riskset.report.exhibits import Figure, Panel
 from riskset.report.figures.caveats import caveats, reasons
 from riskset.report.figures.multiples import Arrangement, Facet, GroupKey
 from riskset.report.figures.traces import Trace
+from riskset.report.subject import Subject
 from riskset.report.svg import canvas
 from riskset.report.svg.chart import Chart, draw
+from riskset.results import Table
 
 MOST_IN_TWO_COLUMNS = 6
 
 
 def faceted(
-    caption: str,
+    subject: Subject,
+    table: Table,
+    what: str,
     layout: Arrangement,
     found: Mapping[GroupKey, Trace],
     chart_of: Callable[[Facet], Chart],
     remarks: Sequence[str],
-    name: str = "",
+    ending: str,
 ) -> Figure:
     """A chart for each facet in which a group has an estimate. If none has, the figure gives the reason."""
-    charts = []
+    caption, name, charts = subject.caption(table, what), f"{table.name}_{ending}", []
     for facet in layout.facets:
         if any(found[member.key].known for member in facet.members):
             chart, heading = chart_of(facet), f"{caption}: {facet.title}" if facet.title else caption

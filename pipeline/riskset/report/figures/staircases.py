@@ -39,14 +39,7 @@ def staircase_figure(subject: Subject, table: Table, measure: Measure) -> Figure
         lines = [series(found[member.key], member.label, member.style, x_axis) for member in facet.members]
         return Chart(lines, x_axis, y_axis, curves.described(lines, x_axis, measure))
 
-    return panels.faceted(
-        subject.caption(table, measure.title),
-        layout,
-        found,
-        chart,
-        remarks(found.values()),
-        f"{table.name}_{measure.name}",
-    )
+    return panels.faceted(subject, table, measure.title, layout, found, chart, remarks(found.values()), measure.name)
 
 
 def read(table: Table, layout: Arrangement, measure: Measure, axis: Axis) -> dict[GroupKey, Trace]:

@@ -74,11 +74,5 @@ def trend_figure(
         said.append(tr("The last {shown} of {total:,} periods are shown.", shown=MOST_PERIODS, total=len(every)))
     for trace in drawn:
         trace.gaps.clear()  # or `caveats` would say that the line stops
-    return panels.faceted(
-        subject.caption(replace(table, by=(column, *others)), what),
-        layout,
-        found,
-        chart,
-        said,
-        f"{table.name}_{measure.name}_trend",
-    )
+    periods_first = replace(table, by=(column, *others))
+    return panels.faceted(subject, periods_first, what, layout, found, chart, said, f"{measure.name}_trend")

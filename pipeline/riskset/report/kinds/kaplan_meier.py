@@ -148,14 +148,8 @@ def _summary(subject: Subject, table: Table) -> PrintedTable | None:
 
         return PrintedColumn(tr("{level} CI", level=subject.confidence), text, "limits")
 
-    times = [
-        _quantile(tr("Median"), "median"),
-        limits("median"),
-        _quantile(tr("Lower quartile"), "q25"),
-        limits("q25"),
-        _quantile(tr("Upper quartile"), "q75"),
-        limits("q75"),
-    ]
+    headers = {"median": tr("Median"), "q25": tr("Lower quartile"), "q75": tr("Upper quartile")}
+    times = [column for name, header in headers.items() for column in (_quantile(header, name), limits(name))]
     endpoint = subject.endpoint
     over = tr("Survival time") if endpoint.is_plain_survival else words.capital(endpoint.time)
     shown = [replace(column, over=subject.in_unit(over)) for column in times]
