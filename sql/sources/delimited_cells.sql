@@ -13,6 +13,9 @@ from read_csv(
 {% if scan.is_copy %}
     new_line = '\n',
 {% endif %}
+{% if scan.small_blocks %}
+    buffer_size = 2000000,
+{% endif %}
     nullstr = chr(1), comment = '', header = false,
     auto_detect = false, strict_mode = true, hive_partitioning = false, compression = 'none'
 )

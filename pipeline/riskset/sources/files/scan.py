@@ -27,6 +27,7 @@ class CsvLayout:
     quote: str = '"'
     is_copy: bool = True  # written by `write_rows`
     spare: tuple[int, ...] = ()  # fields that must be empty
+    small_blocks: bool = False  # so that threads can share a file that one of DuckDB's usual blocks would hold
 
 
 @dataclass(frozen=True)

@@ -29,16 +29,19 @@ T = TypeVar("T")
 
 # Below this size, looking at every cell costs less than the risk of starting over.
 SAMPLED_FROM_BYTES = 4_000_000
+SMALL_BLOCKS_UP_TO_BYTES = 32_000_000
 HEAD_RECORDS = 2_000
 HEAD_CHARACTERS = 5_000_000  # so that very long lines cannot fill the memory
 LINE_END = re.compile(rb"\r\n|\r|\n")
 
 
 def open_delimited(paths: Sequence[Path], request: FileRequest) -> Relation:
-    thorough = request.thorough or sum(path.stat().st_size for path in paths) < SAMPLED_FROM_BYTES
-    if not thorough:
+    size = sum(path.stat().st_size for path in paths)
+    if not request.thorough and size >= SAMPLED_FROM_BYTES:
         with suppress(SampleUndecided, QueryError):
             tables = [_TextFile(path, request, whole=False).table() for path in paths]
+            if size < SMALL_BLOCKS_UP_TO_BYTES and not any(table.scan.quote for table in tables):
+                tables = [replace(table, scan=replace(table.scan, small_blocks=True)) for table in tables]
             return open_tables(tables, request, provisional=True)
     return open_tables([_TextFile(path, request, whole=True).table() for path in paths], request)
 
