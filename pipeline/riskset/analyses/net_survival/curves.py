@@ -70,11 +70,10 @@ class NetCurves:
         wanted = wanted.with_columns(
             asked=time, too_early=too_early, time=pl.when(too_early).then(-1).otherwise(day)
         ).drop("day")
-        steps = self.curve.drop("_first", "_last").rename({"day": "time", "at_risk": "basis_at_risk"})
+        asked = self.curve.filter(day.is_in([*days["day"], *days["next"]]))  # each group has a row on each of these
+        steps = asked.drop("_first", "_last").rename({"day": "time", "at_risk": "basis_at_risk"})
         rows = curve_at(wanted, steps, self.START, pl.col("observed_survival") == 0, noise=0, origin=self._since)
-        rows = rows.join(
-            self.curve.select("group", "at_risk", next="day"), ["group", "next"], "left", maintain_order="left"
-        )
+        rows = rows.join(asked.select("group", "at_risk", next="day"), ["group", "next"], "left", maintain_order="left")
         at_risk = pl.when(~pl.col("too_early")).then(pl.col("at_risk").fill_null(0.0))
         return self._finish(rows.with_columns(pl.col("cum_events").fill_null(0.0), at_risk, time="asked"))
 

@@ -28,15 +28,17 @@ def net_curve(daily: pl.DataFrame, since: int | None) -> pl.DataFrame:
     size = pl.col("weighted_at_risk") if "weighted_at_risk" in daily else n
     if "k1" in daily:
         # The weights grow at the rate of the population hazards, so the weighted hazard is the growth of their sum.
-        weights, growth = _weights_on(day), (_weights_on(day) / _weights_on(pl.col("_before"))).log()
+        daily = daily.with_columns(_weights=_weights_on(day), _earlier=_weights_on(pl.col("_before")))
+        weights, earlier = pl.col("_weights"), pl.col("_earlier")
+        growth = (weights / earlier).log()
         # Each day's weights are those at its end, which adds half the change in that rate (Euler-Maclaurin).
-        growth += (_daily_growth_on(day) - _daily_growth_on(pl.col("_before"))) / 2
+        growth += (_slope_on(day) / weights - _slope_on(pl.col("_before")) / earlier) / 2
         weights = pl.when(day == 0).then(size).otherwise(weights)
     else:
         weights, growth = size, pl.col("k0") / size * (day - pl.col("_before"))
     daily = daily.with_columns(
         _weights=weights, _growth=pl.when((n > 0) & (day > pl.col("_before"))).then(growth).otherwise(0.0)
-    )
+    ).drop("_earlier", strict=False)
     dying = pl.when(d == 0).then(0.0).when(d >= n).then(1.0).otherwise(pl.col("died_w") / pl.col("_weights"))
     variance = pl.when(d > 0).then(pl.col("died_w2") / pl.col("_weights") ** 2).otherwise(0.0)
     curve = daily.with_columns(
@@ -89,10 +91,10 @@ def unstable(curve: pl.DataFrame) -> pl.DataFrame:
     return curve.filter((n > 0) & ((mean_weight > 10) | ((mean_weight > 1.5) & (climbed | (pl.col("se") > 0.1)))))
 
 
-def _daily_growth_on(when: pl.Expr) -> pl.Expr:
+def _slope_on(when: pl.Expr) -> pl.Expr:
     years = when / COEFFICIENT_DAYS
     slope = pl.col("k1") + years * (2 * pl.col("k2") + years * 3 * pl.col("k3"))
-    return slope / COEFFICIENT_DAYS / _weights_on(when)
+    return slope / COEFFICIENT_DAYS
 
 
 def _weights_on(when: pl.Expr) -> pl.Expr:
