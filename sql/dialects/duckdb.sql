@@ -6,7 +6,13 @@
 {# Follows the `as` of a WITH that is read twice, where storing its rows would rule out a parallel plan. #}
 {% set inlined = "" %}
 
+{# Stands anywhere in a statement whose joins all have their small table on the right. See engines/duckdb.py. #}
+{% set small_on_the_right = "/* small tables on the right */" %}
+
 {% set has_fast_grouping_sets = true %}
+
+{# Pairs each row with each of a tiny table. `left` and `right` are a column of either that is never null. #}
+{% macro cross_join(table, left, right) %}cross join {{ table }}{% endmacro %}
 
 {% macro double(x) %}cast({{ x }} as double){% endmacro %}
 

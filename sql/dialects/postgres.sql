@@ -2,12 +2,18 @@
 {% import "dialects/functions/postgres.sql" as users_functions %}
 {% set functions = users_functions %}
 
-{% set once = "offset 0" %}
+{# A bare 0 is still a cast to bigint when the planner looks at it, and that would rule out a parallel plan. #}
+{% set once = "offset '0'" %}
 
 {% set inlined = "not materialized" %}
 
+{% set small_on_the_right = "" %}
+
 {# GROUPING SETS never run in parallel here, so each set is a scan of its own. #}
 {% set has_fast_grouping_sets = false %}
+
+{# As a hash join. The engine puts a penalty on nested loops, beside which the planner sees no gain in workers. #}
+{% macro cross_join(table, left, right) %}left join {{ table }} on ({{ left }} is null) = ({{ right }} is null){% endmacro %}
 
 {% macro double(x) %}cast({{ x }} as double precision){% endmacro %}
 

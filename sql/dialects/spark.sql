@@ -6,7 +6,11 @@
 
 {% set inlined = "" %}
 
+{% set small_on_the_right = "" %}
+
 {% set has_fast_grouping_sets = true %}
+
+{% macro cross_join(table, left, right) %}cross join {{ table }}{% endmacro %}
 
 {% macro double(x) %}cast({{ x }} as double){% endmacro %}
 

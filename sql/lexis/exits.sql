@@ -15,20 +15,29 @@ exits as (
         {% endif %}
     from started
     {% if sums == "pohar_perme" %}
-    join hazards as at_exit
-        on {{ lexis.same_population("at_exit", "started", matches) }}
-        and at_exit.calendar_year = last_year and at_exit.piece = 0
+    left join hazards as at_exit on at_exit.cell = year_zero + {{ lexis.part_of("year", "to_day") }} and at_exit.piece = 0
     {% endif %}
     {{ spell.once }}
+),
+sized as (
+    select exits.*,
+        {{ lexis.coarseness("died * w") }} as w_coarseness,
+        {{ lexis.coarseness("died * w * w") }} as w2_coarseness
+    from exits
 )
-select {{ each_key() }}closes, {{ "opens" if cohort.has_entry else "cast(null as integer) as opens" }},
-    sum({{ lexis.exact("weight") }}) as people,
-    sum({{ lexis.exact("died") }}) as events,
-    sum({{ lexis.exact("died * w") }}) as died_w,
-    sum({{ lexis.exact("died * w * w") }}) as died_w2
-from exits
+select {{ each_key() }}closes, {{ "opens" if cohort.has_entry else "cast(null as integer) as opens" }}, w_coarseness, w2_coarseness,
+    {% if cohort.weighted %}
+    sum(cast(weight as decimal(38, 15))) as people,
+    sum(cast(died as decimal(38, 15))) as events,
+    {% else %}
+    count(*) as people,
+    count(case when died > 0 then 1 end) as events,
+    {% endif %}
+    {{ lexis.total(spell.nearest(lexis.in_units("died * w", "w_coarseness"))) }} as died_w,
+    {{ lexis.total(spell.nearest(lexis.in_units("died * w * w", "w2_coarseness"))) }} as died_w2
+from sized
 {% if cohort.has_entry %}
-group by grouping sets (({{ each_key() }}closes), ({{ each_key() }}opens))
+group by grouping sets (({{ each_key() }}closes, w_coarseness, w2_coarseness), ({{ each_key() }}opens))
 {% else %}
-group by {{ each_key() }}closes
+group by {{ each_key() }}closes, w_coarseness, w2_coarseness
 {% endif %}

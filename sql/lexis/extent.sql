@@ -13,7 +13,7 @@ select {% for name in matches %}{{ name }}, {% endfor %}
     {{ spell.double("max(case when to_day > from_day then to_day end)") }} as last_day,
     min(birth_year) as first_birth_year,
     max(birth_year) as last_birth_year,
-    min({{ lexis.age("birth_day", since ~ " + 1") }}) as youngest,
+    min({{ lexis.age_from("birth_year", "birth_month", "birth_day_of_month", since ~ " + 1") }}) as youngest,
     {{ spell.double("max(to_day - birth_day)") }} as longest_life
 from people
 {% if matches %}

@@ -1,11 +1,13 @@
 {#- Pieces that the files of this folder share. Days are counted from 1970-01-01, and (a, b] is the days a + 1 to b. -#}
 
-{% macro part_of(field, day) %}cast(extract({{ field }} from {{ spell.day_date(day) }}) as integer){% endmacro %}
+{% macro part_of(field, day) %}cast(date_part('{{ field }}', {{ spell.day_date(day) }}) as integer){% endmacro %}
 
 {# Completed years, by calendar birthdays. One on 29 February is passed on 1 March. #}
-{% macro age(birth, day) -%}
-({{ part_of("year", day) }} - {{ part_of("year", birth) }} - case when {{ part_of("month", day) }} * 100 + {{ part_of("day", day) }} < {{ part_of("month", birth) }} * 100 + {{ part_of("day", birth) }} then 1 else 0 end)
+{% macro age_from(year, month, day_of_month, day) -%}
+({{ part_of("year", day) }} - {{ year }} - case when {{ part_of("month", day) }} * 100 + {{ part_of("day", day) }} < {{ month }} * 100 + {{ day_of_month }} then 1 else 0 end)
 {%- endmacro %}
+
+{% macro age(birth, day) %}{{ age_from(part_of("year", birth), part_of("month", birth), part_of("day", birth), day) }}{% endmacro %}
 
 {# The days of a row of `years` or `hazards` that come before the person's birthday. #}
 {% macro before_birthday(year) %}(days_to_birthday + {{ year }}.leap * after_february){% endmacro %}
@@ -17,9 +19,15 @@
         + greatest({{ day }} - {{ year }}.eve - {{ before_birthday(year) }}, 0) * {{ year }}.hazard_after)
 {%- endmacro %}
 
-{% macro same_population(year, person, matches) -%}
-{% for name in matches %}{{ year }}.{{ name }} = {{ person }}.{{ name }} and {% endfor %}{{ year }}.birth_year = {{ person }}.birth_year
+{# Whole numbers add up to the same in any order, and a term that is added and later taken away leaves nothing. So terms
+   are summed in units of 1e-15. One that a bigint could not hold takes a unit that is 10^coarseness times as large,
+   which still keeps a double's digits, and is summed apart. `size` is at least the size of the term. #}
+{% macro coarseness(size) -%}
+case when {{ size }} < {{ 4e3 | literal }} then 0 else 3 * cast(floor(ln({{ size }} / 4) / ln({{ 1e3 | literal }})) as integer) end
 {%- endmacro %}
 
-{# Decimals add up to the same in any order, and a term that is added and later taken away leaves nothing. #}
-{% macro exact(x) %}cast({{ x }} as decimal(38, 15)){% endmacro %}
+{% macro in_units(x, coarseness) -%}
+{{ x }} * case when {{ coarseness }} = 0 then {{ 1e15 | literal }} else power({{ 10.0 | literal }}, 15 - {{ coarseness }}) end
+{%- endmacro %}
+
+{% macro total(x) %}cast({{ spell.wide_sum(x) }} as decimal(38, 0)){% endmacro %}

@@ -59,19 +59,26 @@ dated as (
     where sign(step) <> 1{{ " and events + censored > 0" if cohort.weighted }}{{ " and " ~ included if included }}
     {{ spell.once }}
 ),
-people as (
+born as (
     select dated.*,
+        {{ lexis.part_of("year", "birth_day") }} as birth_year,
+        {{ lexis.part_of("month", "birth_day") }} as birth_month,
+        {{ lexis.part_of("day", "birth_day") }} as birth_day_of_month
+    from dated
+    {{ spell.once }}
+),
+people as (
+    select born.*,
         {% if whole_days %}
         {# Rounding to days must not leave somebody dying without having been at risk. #}
         greatest(start_day, case when entry_day is not null then least(entry_day, to_day - 1) end) as from_day,
         {% else %}
         coalesce(entry_day, start_day) as from_day,
         {% endif %}
-        {{ lexis.part_of("year", "birth_day") }} as birth_year,
-        case when {{ lexis.part_of("month", "birth_day") }} > 2 then 1 else 0 end as after_february,
+        case when birth_month > 2 then 1 else 0 end as after_february,
         {# The days of a common year before the birthday: 275 m / 9 counts the days of whole months. #}
-        cast(floor({{ lexis.part_of("month", "birth_day") }} * {{ 275.0 | literal }} / 9) as integer) + {{ lexis.part_of("day", "birth_day") }}
-            - case when {{ lexis.part_of("month", "birth_day") }} > 2 then 33 else 31 end as days_to_birthday
-    from dated
+        cast(floor(birth_month * {{ 275.0 | literal }} / 9) as integer) + birth_day_of_month
+            - case when birth_month > 2 then 33 else 31 end as days_to_birthday
+    from born
     {{ spell.once }}
 )

@@ -9,10 +9,19 @@
 {% set since = "start_day" if sums == "pohar_perme" else "from_day" %}
 {% include "lexis/people.sql" %},
 followed as (
-    select people.*, from_day as first_day, to_day as last_day, case when died > 0 then 1 else 0 end as dies from people
+    select people.*, from_day as first_day, to_day as last_day, case when died > 0 then 1 else 0 end as dies,
+        {{ lexis.part_of("year", "ceil(" ~ since ~ ")") }} as first_year,
+        {{ lexis.part_of("year", "ceil(to_day)") }} as last_year
+    from people
+    {{ spell.once }}
 ),
-years as ({{ table }}),
-halves as (select 0 as had_birthday union all select 1),
+{{ spell.small_on_the_right }}
+steps as ({{ steps }}),
+years as (
+    select calendar.*, had_birthday
+    from ({{ table }}) as calendar
+    {{ spell.cross_join("(values (0), (1)) as halves(had_birthday)", "eve", "had_birthday") }}
+),
 stretches as (
     select {% for name in names %}{{ name }}, {% endfor %}weight, died, {{ since }} as from_day, to_day,
         years.calendar_year,
@@ -20,8 +29,8 @@ stretches as (
         years.eve + had_birthday * {{ lexis.before_birthday("years") }} as low,
         years.eve + case when had_birthday = 1 then 365 + years.leap else {{ lexis.before_birthday("years") }} end as high
     from followed
-    join years on years.eve < to_day and years.eve + 365 + years.leap >= {{ since }}
-    cross join halves
+    left join steps on steps.later_years = last_year - first_year
+    left join years on years.calendar_year = first_year + steps.step
     {{ spell.once }}
 ),
 cells as (

@@ -8,83 +8,115 @@
 {% import "lexis/macros.sql" as lexis %}
 {% set weighted = sums == "pohar_perme" %}
 {% macro each_key() %}{% for key in keys %}{{ key }}, {% endfor %}{% endmacro %}
+{% macro cut(piece) %}low + {{ spell.floor("(high - low) * " ~ piece ~ " / pieces") }}{% endmacro %}
+{% set birthday_eve = "eve + " ~ lexis.before_birthday("halves") %}
 {% include "lexis/started.sql" %},
-halves as (select 0 as had_birthday union all select 1),
-halved as (
-    select {{ each_key() }}weight, start_day, piece, pieces,
-        greatest(from_day, hazards.eve + had_birthday * {{ lexis.before_birthday("hazards") }}) as low,
-        least(to_day, hazards.eve + case when had_birthday = 1 then 365 + hazards.leap else {{ lexis.before_birthday("hazards") }} end) as high,
-        {% if weighted %}
-        hazards.eve + {{ lexis.before_birthday("hazards") }} as birthday_eve,
-        hazards.base + days_to_birthday * hazards.per_day + after_february * hazards.per_leap
-            + {{ lexis.before_birthday("hazards") }} * hazards.hazard_before - hazard_at_start as hazard_to_birthday,
-        {% endif %}
-        case when had_birthday = 1 then hazard_after else hazard_before end as hazard
+{# From here on, days are doubles, so that none is converted again for each stretch. #}
+followed as (
+    select {{ each_key() }}weight,{{ " hazard_at_start," if weighted }}
+        {{ spell.double("start_day") }} as start_day,
+        {{ spell.double("from_day - start_day") }} as enters,
+        {{ spell.double("to_day - start_day") }} as leaves,
+        {{ spell.double("days_to_birthday") }} as days_to_birthday,
+        {{ spell.double("after_february") }} as after_february,
+        year_zero + {{ lexis.part_of("year", "from_day + 1") }} as first_cell,
+        year_zero + {{ lexis.part_of("year", "to_day") }} as last_cell
     from started
-    join hazards
-        on {{ lexis.same_population("hazards", "started", matches) }}
-        and hazards.calendar_year >= first_year and hazards.calendar_year <= last_year
-    cross join halves
+    where to_day > from_day
+    {{ spell.once }}
+),
+steps as ({{ steps }}),
+{# Each year before the birthday and after it. Within either, the summed hazard is linear in the day. #}
+halves as (
+    {% for had_birthday, hazard in [("false", "hazard_before"), ("true", "hazard_after")] %}
+    select cell, {{ had_birthday }} as had_birthday, {{ hazard }} as hazard, pieces = 1 as is_whole,
+        {% for name in ["piece", "pieces", "eve", "leap"] %}
+        {{ spell.double(name) }} as {{ name }},
+        {% endfor %}
+        {{ spell.double("eve + 365 + leap") }} as year_end,
+        base - eve * {{ hazard }} as base,
+        per_day + (hazard_before - {{ hazard }}) as per_day,
+        per_leap + leap * (hazard_before - {{ hazard }}) as per_leap
+    from hazards
+    {{ "union all" if loop.first else spell.once }}
+    {% endfor %}
+),
+halved as (
+    select {{ each_key() }}weight, piece, pieces, is_whole, hazard,
+        {% if weighted %}
+        base + days_to_birthday * per_day + after_february * per_leap + start_day * hazard - hazard_at_start as intercept,
+        {% endif %}
+        greatest(enters, case when had_birthday then {{ birthday_eve }} else eve end - start_day) as low,
+        least(leaves, case when had_birthday then year_end else {{ birthday_eve }} end - start_day) as high
+    from followed
+    left join steps on steps.later_years = last_cell - first_cell
+    left join halves on halves.cell = first_cell + steps.step
     {{ spell.once }}
 ),
 {# Where the hazard is high, `hazards` repeats its row, and each copy takes one piece of the stretch. #}
 stretches as (
-    select halved.*,
-        low - start_day + cast(floor((high - low) * {{ spell.double("piece") }} / pieces) as integer) as opens,
-        low - start_day + cast(floor((high - low) * {{ spell.double("piece + 1") }} / pieces) as integer) as closes
+    select {{ each_key() }}weight, hazard,{{ " intercept," if weighted }}
+        case when is_whole then low else {{ cut("piece") }} end as opens,
+        case when is_whole then high else {{ cut("(piece + 1)") }} end as closes
     from halved
     where high > low
     {{ spell.once }}
 ),
 {% if weighted %}
-measured as (
-    select {{ each_key() }}opens, closes, weight,
-        hazard_to_birthday + (start_day + opens - birthday_eve) * hazard as summed,
-        opens / {{ 365.0 | literal }} as a,
-        (closes - opens) / {{ 365.0 | literal }} as span,
-        (closes - opens) * hazard as z
+{# With x the days since `opens`, the cubic is w (1 + hazard x + c2 x² + c3 x³), and `bend` is c2 + c3 (closes - opens). #}
+grown as (
+    select {{ each_key() }}opens, closes, hazard,
+        weight * exp(least(intercept + opens * hazard, {{ most_hazard }})) as w,
+        intercept + opens * hazard > {{ most_hazard }} as overflows,
+        ((exp(hazard * (closes - opens)) - 1) / (closes - opens) - hazard) / (closes - opens) as bend,
+        1 + hazard * (opens + 365) as reach
     from stretches
     where closes > opens
     {{ spell.once }}
 ),
-grown as (
-    select {{ each_key() }}opens, closes, a, span, z, exp(z) as growth,
-        weight * exp(least(summed, {{ most_hazard }})) as w,
-        case when summed > {{ most_hazard }} then 1 else 0 end as overflows
-    from measured
-    {{ spell.once }}
-),
 cubics as (
-    select {{ each_key() }}opens, closes, a, w, overflows,
-        w * z / span as c1,
-        w * (3 * (growth - 1) - z * (2 + growth)) / (span * span) as c2,
-        w * (z * (growth + 1) - 2 * (growth - 1)) / (span * span * span) as c3
+    select {{ each_key() }}opens, closes, overflows, hazard, w, bend,
+        (hazard * hazard - 2 * bend) / (closes - opens) + hazard * bend as c3,
+        {{ lexis.coarseness("w * reach * reach * reach") }} as coarseness
     from grown
     {{ spell.once }}
 ),
-terms as (
-    select {{ each_key() }}opens, closes, overflows,
-        {{ lexis.exact("w - a * (c1 - a * (c2 - a * c3))") }} as k0,
-        {{ lexis.exact("c1 - a * (2 * c2 - 3 * a * c3)") }} as k1,
-        {{ lexis.exact("c2 - 3 * a * c3") }} as k2,
-        {{ lexis.exact("c3") }} as k3
+scaled as (
+    select {{ each_key() }}opens, closes, overflows, hazard, c3, coarseness,
+        bend - closes * c3 as bend_at_start,
+        {{ lexis.in_units("w", "coarseness") }} as w
     from cubics
     {{ spell.once }}
 ),
+terms as (
+    select {{ each_key() }}cast(opens as integer) as opens, cast(closes as integer) as closes, overflows, coarseness,
+        {{ spell.nearest("w * (1 - opens * (hazard - opens * bend_at_start))") }} as k0,
+        {{ spell.nearest("w * (hazard - opens * (2 * bend_at_start - opens * c3)) * 365") }} as k1,
+        {{ spell.nearest("w * (bend_at_start - 2 * opens * c3) * " ~ 365 ** 2) }} as k2,
+        {{ spell.nearest("w * c3 * " ~ 365 ** 3) }} as k3
+    from scaled
+    {{ spell.once }}
+),
 {% else %}
-terms as (select {{ each_key() }}opens, closes, {{ lexis.exact("weight * hazard") }} as k0 from stretches),
+sized as (select stretches.*, {{ lexis.coarseness("weight * hazard") }} as coarseness from stretches where closes > opens),
+terms as (
+    select {{ each_key() }}cast(opens as integer) as opens, cast(closes as integer) as closes, coarseness,
+        {{ spell.nearest(lexis.in_units("weight * hazard", "coarseness")) }} as k0
+    from sized
+    {{ spell.once }}
+),
 {% endif %}
 ends as (
-    select terms.*, opening, case when opening then opens else closes end as follow_up_day
+    select terms.*, side, case when side > 0 then opens else closes end as follow_up_day
     from terms
-    cross join (select true as opening union all select false) as sides
+    {{ spell.cross_join("(values (cast(1 as bigint)), (-1)) as sides(side)", "opens", "side") }}
 )
-select {{ each_key() }}follow_up_day,
+select {{ each_key() }}follow_up_day, coarseness,
     {% if weighted %}
-    max(case when opening then overflows else 0 end) as overflows,
+    bool_or(overflows and side > 0) as overflows,
     {% endif %}
     {% for k in ["k0", "k1", "k2", "k3"][:4 if weighted else 1] %}
-    sum(case when opening then {{ k }} else -{{ k }} end) as {{ k }}{{ "," if not loop.last }}
+    {{ lexis.total("side * " ~ k) }} as {{ k }}{{ "," if not loop.last }}
     {% endfor %}
 from ends
-group by {{ each_key() }}follow_up_day
+group by {{ each_key() }}follow_up_day, coarseness

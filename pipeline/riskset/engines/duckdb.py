@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
 from typing import Any
@@ -13,6 +13,7 @@ import polars as pl
 from riskset.cache.memo import Memo
 from riskset.errors import EnvironmentFailure, QueryError
 from riskset.statements.quoting import Dialect, identifier, literal
+from riskset.statements.render import spelling
 from riskset.statements.types import ColumnType
 from riskset.system.progress import measuring
 from riskset.system.scratch import Scratch
@@ -123,8 +124,21 @@ class DuckDB:
             return [(name, _type(str(type_))) for name, type_ in zip(relation.columns, relation.types, strict=True)]
 
     def _fetch(self, sql: str) -> pl.DataFrame:
-        with self._translated_errors(), measuring(self._share_done):
+        with self._translated_errors(), measuring(self._share_done), self._planning(sql):
             return pl.DataFrame(self._connection.sql(sql))
+
+    @contextmanager
+    def _planning(self, sql: str) -> Iterator[None]:
+        """DuckDB takes a CSV file for 42 rows, and would hold its people in memory to look up a small table's rows."""
+        if spelling(self.dialect).small_on_the_right not in sql:
+            yield
+            return
+        self._connection.execute("set disabled_optimizers = 'build_side_probe_side'")
+        try:
+            yield
+        finally:
+            with suppress(duckdb.Error):  # it would hide the failure that left the connection unusable
+                self._connection.execute("reset disabled_optimizers")
 
     def _share_done(self) -> float | None:
         try:

@@ -131,18 +131,18 @@ class Postgres:
     def _copy(self, sql: str) -> pl.DataFrame:
         """COPY runs a parallel plan, which a cursor would not, and polars reads its CSV without a Python value."""
         columns = self._columns(sql)
-        text = io.BytesIO()
         with self._statement(sql) as cursor:
             # A lent or linked table has no statistics, and the planner would read it once for each person.
             cursor.execute(f"set local enable_nestloop to {'off' if LENT in sql or LINKED in sql else 'default'}")
+            if LENT in sql:
+                cursor.execute(render("postgres/more_memory.sql", self.dialect))
             # The planner expects far more distinct times than there are, and would sort the rows to count them.
             cursor.execute("set local enable_sort = off")
             if any("Sort  (" in line for (line,) in cursor.execute(f"explain {sql}").fetchall()):
                 cursor.execute("set local enable_sort to default")  # its penalty would only distort the plan
             with cursor.copy(f"copy ({sql}) to stdout (format csv, header)") as rows:
-                for row in rows:
-                    text.write(row)
-        return read_csv(text.getvalue(), columns)
+                text = _drained(rows)
+        return read_csv(text, columns)
 
     def _columns(self, sql: str) -> list[tuple[str, str]]:
         with self._statement(sql) as cursor:
@@ -188,6 +188,24 @@ class Postgres:
         else:
             found, remedy = "PostgreSQL stopped the query", "Check the server's log, and its limits for this account."
         raise EnvironmentFailure(f"{found}: {message}.", remedy, place=self._place) from None
+
+
+def _drained(copy: psycopg.Copy) -> bytes:
+    """Rows that have arrived are taken straight from libpq, in a fifth of the time. psycopg does the waiting."""
+    text, libpq = io.BytesIO(), copy.connection.pgconn
+    while True:
+        size, row = libpq.get_copy_data(1)
+        if size > 0:
+            text.write(row)
+        elif size < 0:
+            break
+        elif not text.write(copy.read()):
+            return text.getvalue()
+    # The end had arrived too, and says whether the rows are all there.
+    for result in list(iter(libpq.get_result, None)):
+        if result.status != psycopg.pq.ExecStatus.COMMAND_OK:
+            raise psycopg.errors.error_from_result(result)
+    return text.getvalue()
 
 
 def _connect(url: str, place: Place) -> psycopg.Connection[Any]:

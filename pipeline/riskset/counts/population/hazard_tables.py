@@ -22,6 +22,12 @@ def calendar(years: range) -> pl.DataFrame:
     return pl.DataFrame(columns).cast(pl.Int32)
 
 
+def year_steps(most: int) -> pl.DataFrame:
+    """A `step` from 0 to each number of `later_years`. Joining it repeats a person for each year, by equality alone."""
+    later_years, step = np.tril_indices(most + 1)
+    return pl.DataFrame({"later_years": later_years, "step": step}).cast(pl.Int32)
+
+
 def birth_cohorts(population: Population, born: range, years: range, oldest: int, days_per_year: float) -> pl.DataFrame:
     """A row for each year of birth and calendar year, with the daily hazards before and after the birthday.
 

@@ -14,7 +14,7 @@ from riskset.config.model import MortalitySettings
 from riskset.config.place import Place
 from riskset.counts.measures import WEIGHT, total
 from riskset.counts.plan import CLUSTER, PERSON
-from riskset.counts.population.hazard_tables import birth_cohorts, calendar, year_of
+from riskset.counts.population.hazard_tables import birth_cohorts, calendar, year_of, year_steps
 from riskset.counts.population.mortality import Mortality, Population, every_cell
 from riskset.counts.requests import Request
 from riskset.counts.scan import naming_failures
@@ -31,6 +31,7 @@ from riskset.system.steps import step
 # Past a summed population hazard of this, a weight is half a billion, and exact sums could overflow.
 MOST_HAZARD = 20
 DECIMALS = 15  # as in sql/lexis/macros.sql
+MOST_UNITS = 1e38  # of 1e-15, in 128 bits
 FOLLOW_UP = ("start_day", "birth_day", "first_day", "last_day", "dies")  # as in sql/lexis/person_time.sql
 WHOLE_AGES = Notice("whole_ages", phrase("Ages are whole years, so each is taken as the middle of that year."))
 
@@ -102,8 +103,9 @@ class PersonTime(Request):
         if self._ages_may_be_whole():
             yield "whole ages", self._sql("whole_ages")
         yield "years and ages", self._sql("extent")
+        lent = "/* a small table, made from the results above */"
         for file in ("person_time",) if self.sums == "person_time" else ("stretches", "exits"):
-            yield file.replace("_", "-"), self._sql(file, table="/* a small table, made from the results above */")
+            yield file.replace("_", "-"), self._sql(file, table=lent, steps=lent)
 
     def fetch(self) -> None:
         if self.takes_weights and not self.first_events:
@@ -142,6 +144,7 @@ class PersonTime(Request):
                 "If the value is unknown, leave those rows out with `where`.",
                 place=cohort.place,
             )
+        self._steps = cohort.engine.lend(year_steps(min(len(years), oldest + 2)))
         populations = [self._population(extent) for extent in extents] if self._mortality else []
         if self.sums == "person_time":
             rows = self._person_time(years, extents, populations)
@@ -183,7 +186,7 @@ class PersonTime(Request):
         )
 
     def _cells(self, years: range) -> pl.DataFrame:
-        cells = self._fetch("person_time", table=self._cohort.engine.lend(calendar(years)))
+        cells = self._fetch("person_time", table=self._cohort.engine.lend(calendar(years)), steps=self._steps)
         cells = cells.with_columns(map(total, ("days", "died")))
         return _with_units(cells) if self._robust else cells
 
@@ -213,21 +216,40 @@ class PersonTime(Request):
             ).with_columns(pl.lit(extent[name], pl.String).alias(name) for name in self._matches)
             for extent, population in zip(extents, populations, strict=True)
         )
-        table = self._cohort.engine.lend(hazards)
-        stretches, exits = self._fetch("stretches", table=table), self._fetch("exits", table=table)
+        cell = (pl.col("piece") == 0).cum_sum().cast(pl.Int32)  # so a person's years have consecutive numbers
+        table = self._cohort.engine.lend(hazards.with_columns(cell=cell))
+        stretches, exits = self._fetch("stretches", table=table, steps=self._steps), self._fetch("exits", table=table)
         closing, day = pl.col("closes").is_not_null(), pl.coalesce("closes", "opens").cast(pl.Int32).alias("day")
 
         def exact(name: str) -> pl.Expr:
             return pl.col(name).cast(pl.Decimal(38, DECIMALS)).to_physical().alias(name)
 
-        changes = [exact(name) for name in ("k0", "k1", "k2", "k3") if name in stretches]
+        changes = [
+            self._in_finest_units(stretches[name], stretches["coarseness"])
+            for name in ("k0", "k1", "k2", "k3")
+            if name in stretches
+        ]
         overflows = [pl.col("overflows").cast(pl.Int32)] if "overflows" in stretches else []
-        counts = [pl.when(closing).then(exact(name)) for name in ("people", "events", "died_w", "died_w2")]
+        weights = [self._in_finest_units(exits[f"died_{name}"], exits[f"{name}_coarseness"]) for name in ("w", "w2")]
+        counts = [pl.when(closing).then(each) for each in (exact("people"), exact("events"), *weights)]
         parts = [
             stretches.select(*self._keys, *changes, *overflows, day=pl.col("follow_up_day").cast(pl.Int32)),
             exits.select(*self._keys, day, *counts, entered=pl.when(~closing).then(exact("people"))).drop_nulls("day"),
         ]
         return pl.concat(parts, how="diagonal_relaxed")
+
+    def _in_finest_units(self, sums: pl.Series, coarseness: pl.Series) -> pl.Series:
+        whole = sums.cast(pl.Int128)
+        if not coarseness.max():
+            return whole
+        if (whole.cast(pl.Float64).abs() * 10.0**coarseness >= MOST_UNITS).any():
+            raise InputError(
+                "the weights of net survival are too large to add up, as very many people are followed to an age "
+                "that almost nobody in the population reaches.",
+                "Look for a placeholder date, age or count, or give the cohort a `max_time`.",
+                place=self._cohort.place,
+            )
+        return whole * pl.select(pl.lit(10, pl.Int128).pow(pl.lit(coarseness))).to_series()
 
     def _fetch(self, file: str, **values: str) -> pl.DataFrame:
         with naming_failures(self._cohort, "splitting follow-up by age and year"):
