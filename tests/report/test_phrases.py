@@ -9,7 +9,7 @@ from release.test_rules import EVERY_KIND, FULL_COHORT, patients, population
 from release.test_rules import synthetic as with_causes
 from report.reports import html_of, release_of, synthetic, words
 from riskset.language import phrase_list, speaking
-from riskset.report import notes, records
+from riskset.report import marked, notes, records
 from riskset.report.languages import load_language
 from riskset.results.notes import coded
 from riskset.results.roles import Key
@@ -77,3 +77,9 @@ def test_every_heading_has_a_message():
     ]
     headings = {role.heading for role in roles if not (isinstance(role, Key) and role.origin)}
     assert {str(one) for one in headings if one.key not in SPANISH.messages} == {"χ²", "p", "P", "Q", "Q25", "Q75"}
+
+
+def test_a_list_of_markup_parts_decimal_commas_by_semicolons_and_escapes_the_rest():
+    with speaking(SPANISH):
+        assert marked.series([marked.bold("0,5"), "<1,5", "2"]) == "<b>0,5</b>; &lt;1,5 y 2"
+        assert marked.series([marked.bold("a"), "b", "&"], "or") == "<b>a</b>, b o &amp;"

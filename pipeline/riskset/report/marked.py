@@ -36,12 +36,8 @@ def quoted(text: str) -> Markup:
 def series(items: Iterable[object], last: str = "and") -> str:
     """As `words.series`, but markup if any item is."""
     items = list(items)
-    if not any(isinstance(item, Markup) for item in items):
-        return words.series(items, last)
-    if len(items) == 1:
-        return escape(items[0])
-    slots = {"first": Markup(", ").join(map(escape, items[:-1])), "last": items[-1]}
-    return tr("{first} or {last}", **slots) if last == "or" else tr("{first} and {last}", **slots)
+    is_markup = any(isinstance(item, Markup) for item in items)
+    return Markup(words.series(items, last, escape)) if is_markup else words.series(items, last)
 
 
 def css_content(message: Markup) -> Markup:

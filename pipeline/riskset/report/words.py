@@ -1,8 +1,9 @@
 """Small pieces of wording that the headlines, the captions and the methods text share."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from datetime import date
+from typing import Any
 
 from babel.dates import format_date
 from markupsafe import Markup
@@ -16,14 +17,15 @@ UNITS = {"days": phrase("days"), "weeks": phrase("weeks"), "months": phrase("mon
 ONE_UNIT = {"days": phrase("day"), "weeks": phrase("week"), "months": phrase("month"), "years": phrase("year")}
 
 
-def series(items: Iterable[object], last: str = "and") -> str:
+def series(items: Iterable[object], last: str = "and", escape: Callable[[Any], str] = str) -> str:
     """`last` is `and` or `or`. Semicolons part numbers that have a decimal comma."""
-    texts = [str(item) for item in items]
+    texts = [escape(item) for item in items]
     if len(texts) < 2:
         return "".join(texts)
     has_commas = current().decimal == "," and any(re.search(r"\d,\d", text) for text in texts)
     form = phrase("{first} or {last}") if last == "or" else phrase("{first} and {last}")
-    return tr(form, first=("; " if has_commas else ", ").join(texts[:-1]), last=texts[-1])
+    first = escape("; " if has_commas else ", ").join(texts[:-1])
+    return current().say(form, None, {"first": first, "last": texts[-1]}, escape=escape)
 
 
 def listed(items: Sequence[str]) -> str:
