@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from unittest.mock import Mock
 from xml.etree import ElementTree
 
 import docx
@@ -171,6 +172,14 @@ def test_a_house_wording_changes_only_its_entries(tmp_path):
     entries += 'msgstr[0] "{count} patient"\nmsgstr[1] "{count} patients"\n'
     ours, theirs = (words(report(DATA, KM, report=it)) for it in ({}, {"words": own(tmp_path, entries)}))
     assert theirs == ours.replace("Main points", "Key findings").replace("2,000 people", "2,000 patients") != ours
+
+
+def test_a_catalogue_is_parsed_again_only_when_it_has_changed(tmp_path, monkeypatch):
+    languages.load_language("es", None)
+    monkeypatch.setattr(languages.pofile, "read_po", parse := Mock(wraps=languages.pofile.read_po))
+    for heading, parsed in (("Findings", 1), ("Findings", 1), ("Results", 2)):
+        language = languages.load_language("en", own(tmp_path, f'msgid "Main points"\nmsgstr "{heading}"\n'))
+        assert (language.messages["Main points"], parse.call_count) == ((heading,), parsed)
 
 
 def test_a_catalogues_text_stays_text(tmp_path):

@@ -4,7 +4,7 @@ import gettext
 import io
 import re
 from collections.abc import Iterator, Sequence
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 
 from babel import Locale, UnknownLocaleError, numbers
@@ -106,13 +106,19 @@ def _bundled(language: str) -> Catalog | None:
 def _read(path: Path, place: Place | None) -> Catalog:
     remedy = "Give a gettext catalogue in UTF-8, such as `riskset words` prints, by its path from the config's folder."
     try:
-        return pofile.read_po(io.StringIO(path.read_text("utf-8-sig")), abort_invalid=True)
+        return _parsed(path.read_text("utf-8-sig"))
     except pofile.PoFileError as error:
         raise InputError("this line is no part of a catalogue.", remedy, place=f"{path}:{error.lineno + 1}") from None
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}.", remedy, place=place) from None
     except (ValueError, LookupError):
         raise InputError(f"{path} is not a catalogue in UTF-8.", remedy, place=place) from None
+
+
+@lru_cache(maxsize=2)
+def _parsed(text: str) -> Catalog:
+    """Each report of `for_each` asks for the same one. It is kept by its text, as a notebook's user may edit it."""
+    return pofile.read_po(io.StringIO(text), abort_invalid=True)
 
 
 def _key(message: Message) -> str:
