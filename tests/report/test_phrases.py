@@ -83,3 +83,12 @@ def test_a_list_of_markup_parts_decimal_commas_by_semicolons_and_escapes_the_res
     with speaking(SPANISH):
         assert marked.series([marked.bold("0,5"), "<1,5", "2"]) == "<b>0,5</b>; &lt;1,5 y 2"
         assert marked.series([marked.bold("a"), "b", "&"], "or") == "<b>a</b>, b o &amp;"
+
+
+def test_a_family_that_did_not_converge_has_its_config_name_only_in_the_log():
+    data, cohort = {"left": [0, 4], "right": [4, None], "w": [30, 90]}, {"between": ["left", "right"], "weight": "w"}
+    fit = {"fit": {"kind": "parametric", "distribution": "loglogistic"}}
+    release = release_of(data, fit, cohort, report={"language": "es"})
+    [notice] = (notice for _, notice in release.warnings() if notice.code == "not_converged")
+    assert str(notice).startswith("The loglogistic model did not converge")
+    assert f"El modelo ({SPANISH.messages['log-logistic'][0]}) no convergió" in words(html_of(release))

@@ -37,6 +37,7 @@ from riskset.language import phrase
 from riskset.release.draft import Draft, Findings
 from riskset.results import Notice
 from riskset.results.notes import has_note
+from riskset.results.notice import Identifier
 from riskset.results.roles import COUNTS, CURVE_TIME, LIMITS, P_VALUE, SURVIVAL, TIME, Estimate, Key, Role, minor
 
 CURVE_POINTS = 101
@@ -196,7 +197,9 @@ def _refuse_events_at_zero(settings: ParametricSettings, records: pl.DataFrame, 
 
 def _notices(settings: ParametricSettings, counts: Counts, tables: dict[str, pl.DataFrame]) -> Iterator[Notice]:
     failed = tables["model"].filter(has_note("not_converged"))
-    failures = {str(name): failed.filter(distribution=name)["group"] for name in settings.distribution}
+    failures = {
+        Identifier("distribution", name): failed.filter(distribution=name)["group"] for name in settings.distribution
+    }
     yield from model_notices(counts, tables.get("coefficients", pl.DataFrame()), failures)
     yield from extrapolation_notices(counts, settings.at)
 

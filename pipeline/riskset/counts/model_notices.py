@@ -1,6 +1,7 @@
 """What a model warns of: likely mistakes in its columns, and terms that have no estimate."""
 
 from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
 
 import polars as pl
 
@@ -51,7 +52,7 @@ WARNINGS = {
 }
 
 
-def model_notices(counts: Counts, coefficients: pl.DataFrame, failures: Mapping[str, pl.Series]) -> Iterator[Notice]:
+def model_notices(counts: Counts, coefficients: pl.DataFrame, failures: Mapping[Any, pl.Series]) -> Iterator[Notice]:
     """`failures` has, for each model's name, the groups in which it did not converge."""
     yield from outcome_in_terms(counts.columns.values(), counts.cohort)
     yield from _many_left_out(counts)

@@ -7,10 +7,10 @@ from itertools import takewhile
 from typing import Any
 
 from riskset.language import Phrase, current, joined, tr, tr_count
-from riskset.report import metrics, words
+from riskset.report import identifiers, metrics, words
 from riskset.report.labels import Labels, value_text
 from riskset.results import AnalysisResult, CohortResult, Notice, Release, SourceResult
-from riskset.results.notice import Columns, Groups, Level, with_asides
+from riskset.results.notice import Columns, Groups, Identifier, Level, with_asides
 
 # Notices that every analysis of a cohort would repeat. They are given once, at the front.
 ABOUT_THE_DATA = ("whole_ages", "mortality_extended", "mortality_filled")
@@ -41,6 +41,8 @@ def worded(notice: Notice, labels: Labels) -> str:
     def label(slot: object) -> object:
         if isinstance(slot, Columns):
             return words.series(map(labels.mention, slot.names), slot.joiner)
+        if isinstance(slot, Identifier):
+            return identifiers.worded(slot.key, slot.value)
         if isinstance(slot, Groups):
             first = [labels.group(*zip(*group, strict=True), running=True) for group in slot.first]
             more = [tr_count("{n:,} more group", "{n:,} more groups", slot.more)] if slot.more else []

@@ -28,6 +28,17 @@ class Level:
         return self.value
 
 
+@dataclass(frozen=True)
+class Identifier:
+    """The same for a name of our own that a table's key holds, such as a distribution's."""
+
+    key: str
+    value: str
+
+    def __str__(self) -> str:
+        return self.value
+
+
 Group = tuple[tuple[str, Any], ...]  # each `by` column, with its value
 
 
