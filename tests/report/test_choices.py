@@ -1,6 +1,7 @@
 """`show`, `figure`, `summary`, `main_points` and `chapters`, read back from the report."""
 
 import re
+from unittest.mock import Mock
 
 import numpy as np
 import polars as pl
@@ -24,6 +25,7 @@ from report.reports import (
 )
 from report.test_figures import FIVE, KM, near, steps
 from riskset.errors import InputError
+from riskset.report.figures import panels
 from riskset.report.figures.curves import curve_figure
 from riskset.report.labels import Labels
 from riskset.report.subject import Subject
@@ -210,3 +212,13 @@ def test_a_page_that_continues_a_table_says_so(tmp_path):
     continuing = ["At risk" in page and "Table 1." not in page for page in pages]
     assert any(continuing)
     assert [page.startswith("Table 1 (continued)") for page in pages] == continuing
+
+
+def test_a_chosen_figure_is_drawn_once_for_each_width(monkeypatch):
+    monkeypatch.setattr(panels, "draw", draw := Mock(wraps=panels.draw))
+    release = release_of(
+        synthetic(50), {"km": {"kind": "kaplan_meier", "show": "figures", "figure": {"y_title": "Alive"}}}
+    )
+    assert draw.call_count == 0
+    html_of(release)
+    assert [(chart.y.title, width) for (chart, width), _ in draw.call_args_list] == [("Alive", 340), ("Alive", 660)]

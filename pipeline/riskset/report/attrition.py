@@ -1,6 +1,7 @@
 """Who left each cohort at which step, as a flow diagram and as a table."""
 
 from collections.abc import Collection, Iterator
+from functools import partial
 
 import polars as pl
 
@@ -13,7 +14,7 @@ from riskset.report.labels import Labels
 from riskset.report.reasons import reason
 from riskset.report.records import with_params
 from riskset.report.subject import Row, table_link
-from riskset.report.svg import canvas, flow
+from riskset.report.svg import flow
 from riskset.results import Release
 from riskset.statements.names import fold
 
@@ -86,10 +87,8 @@ class _Steps:
         if not 1 < len(rows) <= MOST_DRAWN:
             return None
         caption = self._caption(tr("Flow from the source to the cohort"))
-        panels = [
-            Panel(flow.draw(piece, caption, canvas.WIDTHS[1]), phone_svg=flow.draw(piece, caption, canvas.PHONE))
-            for piece in flow.pieces([self._stage(row, row is rows[-1]) for row in rows])
-        ]
+        stages = [self._stage(row, row is rows[-1]) for row in rows]
+        panels = [Panel(partial(flow.draw, piece, caption)) for piece in flow.pieces(stages)]
         return Figure(caption, panels, name=f"flow_{self._result.name}")
 
     def _caption(self, what: str) -> str:

@@ -1,11 +1,13 @@
 """What presenters hand to the templates: headlines, figures and tables, with every number already set as text."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, ClassVar, NamedTuple
 
 from markupsafe import Markup
 
+from riskset.report.svg import canvas
 from riskset.report.svg.chart import Chart
 
 
@@ -58,12 +60,26 @@ class PrintedTable:
         return sum(len(body.cells) + bool(body.heading) for sheet in self.sheets for body in sheet.bodies) <= 16
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Panel:
-    svg: Markup
+    """It is drawn only if it is printed, since a figure may be made just to be checked, restyled or left out."""
+
+    draw: Callable[[float], Markup]  # at a width
     title: str = ""
-    phone_svg: Markup | None = None  # the same drawing, laid out again for a narrow screen
-    chart: Chart | None = field(default=None, compare=False)  # what was drawn, so that it can be drawn otherwise
+    across: int = 1  # panels in its row
+    chart: Chart | None = None  # what is drawn, so that it can be drawn otherwise
+
+    @cached_property
+    def svg(self) -> Markup:
+        return self.draw(canvas.WIDTHS[self.across])
+
+    @cached_property
+    def phone_svg(self) -> Markup | None:
+        """One that has the whole width is laid out again for a narrow screen."""
+        return self.draw(canvas.PHONE) if self.across == 1 else None
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Panel) and (self.title, self.svg) == (other.title, other.svg)
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """Estimates with their limits, one to a line: forest plots, dot plots and rankings."""
 
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 
 import polars as pl
 
@@ -10,7 +11,7 @@ from riskset.report.exhibits import Figure, Panel
 from riskset.report.figures import multiples
 from riskset.report.measures import Measure
 from riskset.report.subject import Row, Subject
-from riskset.report.svg import axes, canvas
+from riskset.report.svg import axes
 from riskset.report.svg.axes import Axis
 from riskset.report.svg.dots import Dot, DotPlot, draw, pieces
 from riskset.results import POOLED, Table
@@ -110,8 +111,8 @@ def _figure(
     plot, panels = DotPlot(_axis(measure, every, ends), header, caption, measure.reference), []
     for title, listed in lists:
         for index, part in enumerate(pieces(listed)):
-            wide, phone = (draw(plot, title, part, every, width) for width in (canvas.WIDTHS[1], canvas.PHONE))
-            panels.append(Panel(wide, tr("{title} (continued)", title=title) if index and title else title, phone))
+            heading = tr("{title} (continued)", title=title) if index and title else title
+            panels.append(Panel(partial(draw, plot, title, part, every), heading))
     said = [tr("Lines show {level} confidence intervals.", level=subject.confidence)] if measure.limits else []
     if not all(map(plot.axis.holds, ends)):
         said.append(tr("An arrow marks a value beyond the axis."))

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 
 from riskset.language import tr
 from riskset.report.exhibits import Figure, Panel
@@ -9,7 +10,6 @@ from riskset.report.figures.caveats import caveats, reasons
 from riskset.report.figures.multiples import Arrangement, Facet, GroupKey
 from riskset.report.figures.traces import Trace
 from riskset.report.subject import Subject
-from riskset.report.svg import canvas
 from riskset.report.svg.chart import Chart, draw
 from riskset.results import Table
 
@@ -44,8 +44,7 @@ def faceted(
 
 
 def drawn(chart: Chart, title: str = "", across: int = 1) -> Panel:
-    """One that has the whole width is drawn again for a phone."""
-    return Panel(draw(chart, canvas.WIDTHS[across]), title, draw(chart, canvas.PHONE) if across == 1 else None, chart)
+    return Panel(partial(draw, chart), title, across, chart)
 
 
 def _is_compact(chart: Chart) -> bool:

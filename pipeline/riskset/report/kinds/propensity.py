@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from dataclasses import replace
+from functools import partial
 
 import polars as pl
 
@@ -129,7 +130,7 @@ def _balance_figure(subject: Subject, direction: str) -> Figure | None:
             (-BALANCED, BALANCED),
             tr("Before and after weighting. {values}.", values=told),
         )
-        panels.append(Panel(pairs.draw(plot, part, canvas.WIDTHS[1]), "", pairs.draw(plot, part, canvas.PHONE)))
+        panels.append(Panel(partial(pairs.draw, plot, part)))
     said = [
         tr("Differences in the shaded band, within {limit} of 0, are usually taken as small.", limit=BALANCED),
         direction,
@@ -162,7 +163,7 @@ def _propensities_figure(subject: Subject, second: str) -> Figure | None:
         )
         drawn = chart.Chart([series], across, axes.linear(tr("People"), 0, max(most, 4), most=4), told, tall=0.4)
         title = subject.labels.level(subject.facts["groups"], level)
-        panels.append(Panel(chart.draw(drawn, canvas.WIDTHS[1]), title, chart.draw(drawn, canvas.PHONE)))
+        panels.append(Panel(partial(chart.draw, drawn), title))
     said = [
         tr("A person’s propensity is the model’s probability of their being in the group “{group}”.", group=second),
         tr("The groups can be compared where both have people. Each panel has its own vertical scale."),
