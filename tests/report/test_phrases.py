@@ -11,6 +11,7 @@ from report.reports import html_of, release_of, synthetic, words
 from riskset.language import phrase_list, speaking
 from riskset.report import marked, notes, records
 from riskset.report.languages import load_language
+from riskset.report.reasons import reason
 from riskset.results.notes import coded
 from riskset.results.roles import Key
 
@@ -92,3 +93,14 @@ def test_a_family_that_did_not_converge_has_its_config_name_only_in_the_log():
     [notice] = (notice for _, notice in release.warnings() if notice.code == "not_converged")
     assert str(notice).startswith("The loglogistic model did not converge")
     assert f"El modelo ({SPANISH.messages['log-logistic'][0]}) no convergió" in words(html_of(release))
+
+
+def test_a_step_is_said_from_its_phrase_and_a_users_words_are_never_taken_for_one():
+    data = {"t": [1.0, 2.0, -1.0, 3.0], "event": [1, 0, 1, 1], "age is missing": [True, True, True, False]}
+    cohort = {"time": "t", "event": "event", "where": "age is missing", "invalid_rows": "exclude"}
+    release = release_of(data, {"km": {"kind": "kaplan_meier"}}, cohort)
+    stored = release.attrition.frame["step"].to_list()
+    assert stored == ["in the source", "age is missing", "invalid: time (t) is negative"]
+    with speaking(SPANISH):
+        said = [reason(step, release.cohorts["all"]) for step in stored]
+    assert said == ["en la fuente", "age is missing", "el tiempo (t) es negativo"]

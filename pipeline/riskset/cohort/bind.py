@@ -17,6 +17,7 @@ from riskset.config.model import CohortSettings
 from riskset.config.params import Param
 from riskset.config.place import Place
 from riskset.errors import InputError, collecting, raise_together
+from riskset.language import phrase
 from riskset.results import steps as names
 from riskset.sources.relation import Relation
 from riskset.statements.quoting import Dialect, literal
@@ -166,9 +167,7 @@ def _invalid_rows(
     """Conditions over `raw_<key>` and `read_<key>`. Each may assume that those before it did not hold."""
 
     def invalid(key: str, fault: str, condition: str = "", later: tuple[str, str] | None = None) -> Step:
-        role = {"left": "the interval's start", "right": "the interval's end"}.get(key, key)
-        named = role if terms[key].name.casefold() == role else f"{role} ({terms[key].name})"
-        return Step(fault.format(what=named), "invalid", condition, key, later)
+        return Step(phrase(fault, what=names.CohortKey(key, terms[key].name)), "invalid", condition, key, later)
 
     is_open = f"coalesce({values['event'].sql} = 0 and read_close is not null, false)" if settings.close else ""
     for key, value in values.items():
@@ -220,13 +219,13 @@ def _later_steps(settings: CohortSettings, series: Series | None) -> Iterator[St
         yield Step(names.AFTER_CLOSE, "close")
     if settings.landmark:
         unit = (settings.time_unit or "").removesuffix("s" if settings.landmark == 1 else "")
-        yield Step(names.LANDMARK.format(landmark=f"{settings.landmark:.15g} {unit}".strip()), "landmark")
+        yield Step(phrase(names.LANDMARK, landmark=f"{settings.landmark:.15g} {unit}".strip()), "landmark")
     if settings.window:
-        yield Step(names.WINDOW.format(first=settings.window[0], last=settings.window[1]), "window")
+        yield Step(phrase(names.WINDOW, first=settings.window[0], last=settings.window[1]), "window")
     if series:
         yield Step(names.IN_NO_PERIOD, "series")
     if settings.entry or settings.window or (series and series.enters_late):
         if settings.max_time:
-            yield Step(names.MAX_TIME.format(max_time=f"{settings.max_time:.15g}"), "max_time")
+            yield Step(phrase(names.MAX_TIME, max_time=f"{settings.max_time:.15g}"), "max_time")
         if settings.resolution:
-            yield Step(names.RESOLUTION.format(resolution=f"{settings.resolution:.15g}"), "resolution")
+            yield Step(phrase(names.RESOLUTION, resolution=f"{settings.resolution:.15g}"), "resolution")

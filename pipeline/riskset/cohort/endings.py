@@ -11,6 +11,7 @@ from riskset.cohort.values import as_day, as_number
 from riskset.config.model import CohortSettings
 from riskset.config.place import Place
 from riskset.errors import InputError, collecting, raise_together
+from riskset.language import phrase
 from riskset.results.steps import UNREADABLE
 from riskset.statements.quoting import Dialect
 from riskset.statements.render import macros
@@ -61,7 +62,7 @@ class Endings:
             value = (as_day if self._are_dates else as_number)(term, f"raw_{key}", self._dialect)
             if value.unreadable:
                 condition = f"not {value.missing} and {value.unreadable}"
-                yield term, Step(UNREADABLE.format(what=term.name), "invalid", condition, key)
+                yield term, Step(phrase(UNREADABLE, what=term.name), "invalid", condition, key)
 
     def _time(self, term: Term, settings: CohortSettings) -> str:
         if self._are_dates:

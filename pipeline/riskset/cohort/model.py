@@ -30,7 +30,7 @@ __all__ = ["Cohort", "Step", "Term"]
 class Step:
     """A reason for which a row leaves the cohort. Steps are numbered from 1, in the order in which they act."""
 
-    label: str
+    label: str  # a phrase, unless it is a condition of the config
     stage: str  # where, invalid, entry, close, landmark, window, series, max_time, resolution or propensity
     condition: str = ""  # SQL, for the first two stages; sql/follow_up/ holds the others
     key: str = ""  # for an invalid row, the cohort's key whose value is at fault

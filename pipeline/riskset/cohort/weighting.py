@@ -11,6 +11,7 @@ from riskset.config.model import CohortSettings
 from riskset.config.place import Place
 from riskset.config.propensity import PropensitySettings
 from riskset.errors import InputError, collecting, raise_together
+from riskset.language import phrase
 from riskset.results.steps import NO_PROPENSITY
 from riskset.statements.quoting import Dialect, Value
 from riskset.statements.render import spelling
@@ -96,7 +97,7 @@ class Weighting:
     @property
     def lacking(self) -> dict[str, str]:
         """For each key, the step at which a row without it leaves."""
-        return {key: NO_PROPENSITY.format(column=term.name) for key, term in self.terms.items()}
+        return {key: phrase(NO_PROPENSITY, column=term.name) for key, term in self.terms.items()}
 
 
 def _cell(term: Term, dialect: Dialect) -> Term:

@@ -1,12 +1,11 @@
-"""Why rows left a cohort, in the report's language. A stored release has only the English name of each step."""
+"""Why rows left a cohort, in the report's language."""
 
-import re
+from datetime import date
 
-from riskset.language import SLOT, Phrase, phrase, phrase_as, tr
+from riskset.language import Phrase, phrase, phrase_as, tr
 from riskset.report import numbers, words
 from riskset.results import CohortResult, steps
 
-WORDINGS = [wording for wording in vars(steps).values() if isinstance(wording, Phrase)]
 ROLES = {
     "time": phrase_as("invalid value", "time"),
     "start": phrase_as("invalid value", "start"),
@@ -23,26 +22,25 @@ ROLES = {
     "age": phrase_as("invalid value", "age"),
     "cause": phrase_as("invalid value", "cause"),
     "id": phrase_as("invalid value", "id"),
-    "the interval's start": phrase("the interval’s start"),
-    "the interval's end": phrase("the interval’s end"),
+    "left": phrase("the interval’s start"),
+    "right": phrase("the interval’s end"),
 }
 
 
 def reason(step: str, cohort: CohortResult) -> str:
-    """A name that is not known stays as it is."""
-    step = step.removeprefix(steps.INVALID)
+    """`step` is as the attrition table has it. A condition of the config stays as it is."""
     if step == steps.NEVER_AT_RISK:
         return tr("never at risk, as entry equals time")
-    for wording in WORDINGS:
-        if found := re.fullmatch(SLOT.sub(r"(?P<\1>.+)", wording), step, re.DOTALL):
-            return tr(wording, **{slot: _filling(slot, text, cohort) for slot, text in found.groupdict().items()})
-    return step
+    labels = {str(label): label for label in (steps.PEOPLE, steps.ROWS, *cohort.steps)}
+    label = labels.get(step.removeprefix(steps.INVALID), step)
+    if not isinstance(label, Phrase):
+        return label
+    return tr(label, **{slot: _filling(slot, value, cohort) for slot, value in label.slots.items()})
 
 
-def _filling(slot: str, text: str, cohort: CohortResult) -> str:
-    if slot == "what":
-        role, bracket, column = text.partition(" (")
-        return tr(ROLES[role]) + bracket + column if role in ROLES else text
+def _filling(slot: str, value: object, cohort: CohortResult) -> object:
+    if isinstance(value, steps.CohortKey):
+        return value.called(tr(ROLES[value.key]))
     if slot in ("landmark", "max_time", "resolution"):
         return words.span(numbers.plain(cohort.settings[slot]), None if slot == "resolution" else cohort.unit)
-    return words.day(text)
+    return words.day(value) if isinstance(value, date) else value

@@ -35,6 +35,7 @@ class CohortResult:
     notices: tuple[Notice, ...] = ()
     facts: Mapping[str, Any] = field(default_factory=dict)  # of its propensity model, for the methods text
     approaches: Mapping[str, str] = field(default_factory=dict)  # for each period of its series, in order
+    steps: tuple[str, ...] = ()  # the labels of those at which a row may leave it, phrases among them
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,6 @@
-"""The names of the steps in the attrition table. It holds them in English, and a report knows them by their wording."""
+"""The names of the steps in the attrition table. It holds them in English, and a report says the same phrases."""
+
+from dataclasses import dataclass
 
 from riskset.language import phrase
 
@@ -28,3 +30,21 @@ IN_NO_PERIOD = phrase("in no period of the series")
 MAX_TIME = phrase("enters at or after the maximum time, {max_time}")
 RESOLUTION = phrase("enters and leaves within one step of {resolution}")
 NO_PROPENSITY = phrase("no value of {column} for the propensity model")
+
+
+@dataclass(frozen=True)
+class CohortKey:
+    """For the slot `what`: the key whose value is at fault, and its column or expression."""
+
+    key: str
+    written: str
+
+    @property
+    def role(self) -> str:
+        return {"left": "the interval's start", "right": "the interval's end"}.get(self.key, self.key)
+
+    def called(self, role: str) -> str:
+        return role if self.written.casefold() == self.role else f"{role} ({self.written})"
+
+    def __str__(self) -> str:
+        return self.called(self.role)

@@ -107,6 +107,7 @@ def _cohort(study: Study, name: str, each: tuple[Any, ...], results: dict[str, A
         notices=_notices(notices, config),
         facts=model.facts if model else {},
         approaches={period.label: period.approach for period in cohort.series.periods} if cohort.series else {},
+        steps=tuple(step.label for step in cohort.steps),
     )
 
 
