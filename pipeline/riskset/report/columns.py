@@ -71,14 +71,14 @@ def with_limits(
     form: Format = numbers.percent,
     limits: tuple[str, str] = ("lower", "upper"),
 ) -> list[PrintedColumn]:
-    def texts(row: Row) -> tuple[str | None, str | None]:
-        if row[name] is None:
-            return None, ""
-        of_value, of_limits = numbers.sharpened(form, row[limits[0]], row[limits[1]])
-        return of_value(row[name]), interval(row, *limits, of_limits)
+    def forms(row: Row) -> tuple[Format, Format]:
+        return numbers.sharpened(form, row[limits[0]], row[limits[1]])
 
-    value = PrintedColumn(header, lambda row: texts(row)[0], estimate=True)
-    return [value, PrintedColumn(tr("{level} CI", level=subject.confidence), lambda row: texts(row)[1], "limits")]
+    def both(row: Row) -> str | None:
+        return "" if row[name] is None else interval(row, *limits, forms(row)[1])
+
+    value = PrintedColumn(header, lambda row: None if row[name] is None else forms(row)[0](row[name]), estimate=True)
+    return [value, PrintedColumn(tr("{level} CI", level=subject.confidence), both, "limits")]
 
 
 def form_of(role: Role) -> Format:
