@@ -219,13 +219,14 @@ def _later_steps(settings: CohortSettings, series: Series | None) -> Iterator[St
         yield Step(names.AFTER_CLOSE, "close")
     if settings.landmark:
         unit = (settings.time_unit or "").removesuffix("s" if settings.landmark == 1 else "")
-        yield Step(phrase(names.LANDMARK, landmark=f"{settings.landmark:.15g} {unit}".strip()), "landmark")
+        landmark = f"{settings.landmark:.15g} {unit}".strip()
+        yield Step(phrase(names.LANDMARK, landmark=landmark), "landmark")
     if settings.window:
         yield Step(phrase(names.WINDOW, first=settings.window[0], last=settings.window[1]), "window")
     if series:
         yield Step(names.IN_NO_PERIOD, "series")
     if settings.entry or settings.window or (series and series.enters_late):
         if settings.max_time:
-            yield Step(phrase(names.MAX_TIME, max_time=f"{settings.max_time:.15g}"), "max_time")
+            yield Step(phrase(names.MAX_TIME, max_time=format(settings.max_time, ".15g")), "max_time")
         if settings.resolution:
-            yield Step(phrase(names.RESOLUTION, resolution=f"{settings.resolution:.15g}"), "resolution")
+            yield Step(phrase(names.RESOLUTION, resolution=format(settings.resolution, ".15g")), "resolution")
