@@ -3,6 +3,9 @@
 {# Ends a SELECT whose columns must be computed once, and not again wherever they are used. #}
 {% set once = "" %}
 
+{# The same, where the rows are best handed to one process for an aggregate with very many groups. #}
+{% set gathered = "" %}
+
 {# Follows the `as` of a WITH that is read twice, where storing its rows would rule out a parallel plan. #}
 {% set inlined = "" %}
 

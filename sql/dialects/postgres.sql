@@ -5,6 +5,9 @@
 {# A bare 0 is still a cast to bigint when the planner looks at it, and that would rule out a parallel plan. #}
 {% set once = "offset '0'" %}
 
+{# Workers then stop here. Each would otherwise hold nearly all the groups, and send its sums as decimals. #}
+{% set gathered = "offset 0" %}
+
 {% set inlined = "not materialized" %}
 
 {% set small_on_the_right = "" %}

@@ -4,6 +4,8 @@
 
 {% set once = "" %}
 
+{% set gathered = "" %}
+
 {% set inlined = "" %}
 
 {% set small_on_the_right = "" %}

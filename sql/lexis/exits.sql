@@ -17,7 +17,7 @@ exits as (
     {% if sums == "pohar_perme" %}
     left join hazards as at_exit on at_exit.cell = year_zero + {{ lexis.part_of("year", "to_day") }} and at_exit.piece = 0
     {% endif %}
-    {{ spell.once }}
+    {{ spell.gathered }}
 ),
 sized as (
     select exits.*,

@@ -95,7 +95,7 @@ terms as (
         {{ spell.nearest("w * (bend_at_start - 2 * opens * c3) * " ~ 365 ** 2) }} as k2,
         {{ spell.nearest("w * c3 * " ~ 365 ** 3) }} as k3
     from scaled
-    {{ spell.once }}
+    {{ spell.gathered }}
 ),
 {% else %}
 sized as (select stretches.*, {{ lexis.coarseness("weight * hazard") }} as coarseness from stretches where closes > opens),
@@ -103,7 +103,7 @@ terms as (
     select {{ each_key() }}cast(opens as integer) as opens, cast(closes as integer) as closes, coarseness,
         {{ spell.nearest(lexis.in_units("weight * hazard", "coarseness")) }} as k0
     from sized
-    {{ spell.once }}
+    {{ spell.gathered }}
 ),
 {% endif %}
 ends as (

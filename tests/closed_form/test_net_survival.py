@@ -10,6 +10,7 @@ import pytest
 import riskset
 from calendar_cohorts import COHORT, MORTALITY, analyse, patients, population
 from model_checks import assert_columns, assert_same, codes
+from riskset.errors import InputError
 from support import run
 
 FLAT = population().with_columns(rate=0.1)
@@ -96,6 +97,12 @@ def test_somebody_who_never_dies_leaves_an_explained_gap():
     data = people((104, 5000, 0), (50, 5000, 0))
     at = analyse(data, "net_survival", table=population().with_columns(pl.col("rate") * 4), at=[1, 13])["at"]
     assert (codes(at), at["net_survival"][1]) == ([None, "weights_too_large"], None)
+
+
+def test_weights_that_no_exact_sum_could_hold_are_refused():
+    data, table = people((104, 5000, 0)).with_columns(w=10**15), population().with_columns(pl.col("rate") * 4)
+    with pytest.raises(InputError, match="too large to add up"):
+        analyse(data, "net_survival", {**COHORT, "weight": "w"}, table=table)
 
 
 @pytest.mark.parametrize(

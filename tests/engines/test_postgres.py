@@ -1,15 +1,20 @@
 """What is particular to PostgreSQL: its types, its transaction, what it sends, and the ways it fails."""
 
 import signal
+from contextlib import closing
 from datetime import date
 
 import polars as pl
 import pytest
 
+import riskset
+from calendar_cohorts import MORTALITY, population
 from engines.commands import eventually, finish, start, written
 from engines.homes import READER_PASSWORD, assert_same_tables, config, opened, rows, run
 from engines.postgres_server import free_port
-from riskset.errors import EnvironmentFailure, InputError
+from riskset.config.place import Place
+from riskset.engines.postgres import Postgres
+from riskset.errors import EnvironmentFailure, InputError, QueryError
 from riskset.run.flow import check, load
 
 SLOW = "select n as time, 1 as event from generate_series(1, 3) as n where pg_sleep(100) is not null"
@@ -128,6 +133,50 @@ def test_the_scan_has_a_parallel_plan_also_with_late_entry(postgres):
     [(_, sql)] = check(load(settings, None, ()))
     plan = "\n".join(line for (line,) in postgres.owner.execute(f"explain {sql}"))
     assert plan.index("Workers Planned") < plan.rindex("HashAggregate"), plan
+
+
+@pytest.mark.parametrize("kind", ["net_survival", "rates"])
+def test_follow_up_is_split_by_workers(postgres, monkeypatch, kind):
+    postgres.owner.execute(f"""
+        create table for_{kind} as
+        select date '2000-01-01' + n % 3000 as start, n % 900 as days, n % 2 as event,
+            50 + n % 40 as age, 1 + n % 2 as sex
+        from generate_series(1, 3000) as n;
+        analyze for_{kind}
+    """)
+    plans, copy = [], Postgres._copy
+
+    def explained(engine, sql):
+        rows = copy(engine, sql)
+        if "later_years" in sql:  # under the engine's settings, with a small table planned as a large one
+            engine._connection.execute("set local min_parallel_table_scan_size = 0; set local parallel_setup_cost = 0")
+            plans.append("\n".join(line for (line,) in engine._connection.execute(f"explain {sql}")))
+        return rows
+
+    monkeypatch.setattr(Postgres, "_copy", explained)
+    cohort = {"start": "start", "time": "days", "unit": "days", "event": "event", "age": "age + 0.25"}
+    sources = {"data": postgres.source(table=f"for_{kind}")}
+    riskset.run(
+        config(sources, cohort, {"it": {"kind": kind, "mortality": MORTALITY}}), frames={"population": population()}
+    )
+    [plan] = plans
+    assert "Nested Loop" not in plan and plan.index("Workers Planned") < plan.index("later_years"), plan
+
+
+@pytest.mark.parametrize(("options", "expected"), [("", "128MB"), ("?options=-cwork_mem%3D4MB", "4MB")])
+def test_work_mem_is_raised_only_if_nobody_chose_it(postgres, options, expected):
+    with closing(Postgres(postgres.source(table="any")["url"] + options, Place())) as engine:
+        lent = engine.lend(pl.DataFrame({"n": [1]}))
+        assert engine.fetch(f"select current_setting('work_mem') from ({lent}) as one").item() == expected
+
+
+@pytest.mark.parametrize("good_rows", [1, 50, 50_000])
+def test_a_failure_after_some_rows_gives_none_of_them(postgres, good_rows):
+    sql = f"select 1 / ({good_rows} - n) as x from generate_series(0, {{}}) as n"
+    with closing(Postgres(postgres.source(table="any")["url"], Place())) as engine:
+        with pytest.raises(QueryError, match="division by zero"):
+            engine.fetch(sql.format(good_rows))
+        assert len(engine.fetch(sql.format(good_rows - 1))) == good_rows
 
 
 def test_a_run_sees_one_snapshot_also_after_a_refused_statement(postgres):
