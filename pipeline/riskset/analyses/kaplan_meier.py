@@ -10,7 +10,6 @@ from pydantic import Field, model_validator
 from riskset import limits
 from riskset.analyses.base import Kind, Requests
 from riskset.analyses.common.conditional import ConditionalSettings, conditional_draft
-from riskset.analyses.common.robust_curves import WEIGHTED, RobustSurvival
 from riskset.analyses.common.shared import (
     axis_times,
     entry_notices,
@@ -32,7 +31,6 @@ from riskset.estimators.confidence import Scale, normal_quantile, probability_li
 from riskset.estimators.curves.bootstrap import bootstrap_se
 from riskset.estimators.curves.curve_summary import QuantileRule, quantiles, restricted_mean
 from riskset.estimators.curves.lookup import curve_at, observed_span
-from riskset.estimators.curves.outline import Outline, Wanted, outline
 from riskset.estimators.curves.product_limit import (
     Estimator,
     beyond,
@@ -53,8 +51,14 @@ from riskset.results.table import Pieces
 from riskset.system.ahead import ahead
 
 if TYPE_CHECKING:
+    from riskset.analyses.common.robust_curves import RobustSurvival
     from riskset.analyses.common.standards.bands import Bands
+    from riskset.estimators.curves.outline import Outline
 
+WEIGHTED = (
+    Sum("weighted_at_risk", phrase("Weighted number at risk")),
+    Sum("weighted_events", phrase("Weighted events")),
+)
 CURVE = (
     SURVIVAL,
     Estimate("cum_hazard", phrase("Cumulative hazard"), se="cum_hazard_se", minor=True),
@@ -132,8 +136,7 @@ def need(settings: KaplanMeierSettings, cohort: Cohort, place: Place) -> Request
 
 
 def compute(settings: KaplanMeierSettings, exact: Counts, bands: "Bands | None" = None) -> Findings:
-    counts = exact.rounded()
-    robust = RobustSurvival(exact, settings.estimator, settings.given) if exact.is_robust else None
+    counts, robust = exact.rounded(), _robust(settings, exact)
     if long := _outline(settings, counts):
         risk_sets = curve = long.curve
     else:
@@ -177,13 +180,20 @@ def compute(settings: KaplanMeierSettings, exact: Counts, bands: "Bands | None" 
 def _conditional(settings: KaplanMeierSettings, exact: Counts, given: float, until: float) -> pl.DataFrame:
     settings, counts = settings.model_copy(update={"given": given}), exact.rounded()
     risk_sets = beyond(counts.risk_sets(), given, counts.noise)
-    robust = RobustSurvival(exact, settings.estimator, given) if exact.is_robust else None
-    curve = _curve(settings, counts, risk_sets, robust)
+    curve = _curve(settings, counts, risk_sets, _robust(settings, exact))
     return _at(settings, counts, _groups(settings, counts, risk_sets), risk_sets, curve, [until])
 
 
+def _robust(settings: KaplanMeierSettings, exact: Counts) -> "RobustSurvival | None":
+    if not exact.is_robust:
+        return None
+    from riskset.analyses.common.robust_curves import RobustSurvival
+
+    return RobustSurvival(exact, settings.estimator, settings.given)
+
+
 def _curve(
-    settings: KaplanMeierSettings, counts: Counts, risk_sets: pl.DataFrame, robust: RobustSurvival | None
+    settings: KaplanMeierSettings, counts: Counts, risk_sets: pl.DataFrame, robust: "RobustSurvival | None"
 ) -> pl.DataFrame:
     curve = survival_curve(risk_sets, settings.estimator)
     if robust:
@@ -203,10 +213,12 @@ def _pieces(settings: KaplanMeierSettings, counts: Counts) -> Iterator[pl.DataFr
     return survival_pieces(risk_sets, settings.estimator)
 
 
-def _outline(settings: KaplanMeierSettings, counts: Counts) -> Outline | None:
+def _outline(settings: KaplanMeierSettings, counts: Counts) -> "Outline | None":
     """Of a curve that is too long to hold. It serves as the curve and as its risk sets."""
     if counts.long is None:
         return None
+    from riskset.estimators.curves.outline import Wanted, outline
+
     ticks = axis_times(counts, pl.DataFrame({"time": [counts.long.longest]}))
     wanted = Wanted(
         times=[*settings.at, *filter(None, [settings.rmst]), *ticks, *figure_times(counts, ticks)],
@@ -296,8 +308,8 @@ def _summary(
     groups: pl.DataFrame,
     risk_sets: pl.DataFrame,
     curve: pl.DataFrame,
-    robust: RobustSurvival | None,
-    long: Outline | None,
+    robust: "RobustSurvival | None",
+    long: "Outline | None",
 ) -> pl.DataFrame:
     summary = groups.join(long.person_time if long else person_time(risk_sets, settings.given or 0.0), "group", "left")
     summary = summary.join(quantiles(curve, QUANTILES | QUARTILE_LIMITS, settings.quantile_rule), "group", "left").sort(

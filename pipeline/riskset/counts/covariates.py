@@ -138,6 +138,8 @@ def level_codes(values: pl.Series, levels: pl.Series) -> pl.Series:
         each.cast(pl.UInt8) if each.dtype == pl.Boolean else each.to_physical() for each in (values, levels)
     )
     if levels.dtype.is_integer() and len(levels) and levels[0] >= 0 and levels[-1] < LOOKUP_RANGE:
+        if levels[-1] - levels[0] + 1 == len(levels) <= 256:
+            return values.to_frame().select((pl.first() - levels[0]).cast(pl.UInt8)).to_series()
         table = np.zeros(levels[-1] + 1, dtype=np.uint16)
         table[levels.to_list()] = range(len(levels))
         return pl.Series(table).gather(values).alias(values.name)

@@ -14,6 +14,7 @@ from riskset.results import Notice
 
 FEWEST_OTHERS = 10
 PIECE = 1 << 16  # so many times stay in the processor's cache
+LARGEST = 1000  # the times among which the last gaps are sought
 CODE = re.compile(r"9{2,}[78]?(\.9+)?|8{3,}")
 LONG_LIFE, IMPOSSIBLE_LIFE = 60 * 365, 500 * 365  # in days
 FAR_DURATIONS = phrase(
@@ -64,7 +65,9 @@ def _gaps(times: pl.Series) -> Iterator[tuple[float, float]]:
                 float(values.min(where=values >= least, initial=np.inf)),
                 float(values.max(where=values < least, initial=0)),
             )
-    largest = times.top_k(1000).unique().sort(descending=True).head(4).to_list()
+    sample = np.sort(values[:: 1 + len(values) // PIECE])[-LARGEST:]  # a bound, so that few times are sorted
+    top = pl.Series(values[values >= sample[0]] if len(sample) else sample).top_k(LARGEST)
+    largest = top.unique().sort(descending=True).head(4).to_list()
     if 0 < len(largest) < 4:
         largest.append(float(values.max(where=values < largest[-1], initial=0)))
     yield from pairwise(largest)

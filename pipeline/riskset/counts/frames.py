@@ -1,6 +1,7 @@
 """Frame operations that skip their work where they can, which matters when counts run to millions of rows."""
 
 from collections.abc import Sequence
+from typing import cast
 
 import numpy as np
 import polars as pl
@@ -68,6 +69,16 @@ def _sorted(rows: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
 def _has_many(rows: pl.DataFrame, keys: Sequence[str]) -> bool:
     """Judged by a sample. A frame for each value of an id would take minutes."""
     return rows.select(keys).gather_every(len(rows) // SAMPLE_ROWS + 1).n_unique() > MOST_PARTS
+
+
+def levels_in(values: pl.Series) -> pl.Series:
+    """The distinct values in order. Where the first rows hold every whole number of the range, the others add none."""
+    first = values.head(SAMPLE_ROWS).unique().drop_nulls().sort()
+    if len(values) <= SAMPLE_ROWS or (
+        values.dtype.is_integer() and len(first) and cast(int, values.max()) - cast(int, values.min()) < len(first)
+    ):
+        return first
+    return values.unique().drop_nulls().sort()
 
 
 def _is_constant(values: pl.Series) -> bool:

@@ -40,9 +40,11 @@ def _as_level(column: pl.Expr, values: pl.Series, term: Term) -> pl.Expr:
         texts = {*values.unique().cast(pl.String).drop_nulls()} - {""}
         levels = pl.Enum(sorted(sorted(texts), key=str.casefold))
         return column.cast(pl.String).cast(levels, strict=False)
+    if values.dtype in (pl.Int32, pl.Int64):
+        return column
     if values.dtype.is_integer() or (isinstance(values.dtype, pl.Decimal) and values.dtype.scale == 0):
         fits = values.cast(pl.Int64, strict=False).null_count() == values.null_count()
-        return column if values.dtype in (pl.Int32, pl.Int64) else column.cast(pl.Int64 if fits else pl.Int128)
+        return column.cast(pl.Int64 if fits else pl.Int128)
     if not values.dtype.is_numeric():
         return column
     # Through text, a single-precision 0.1 becomes 0.1 rather than 0.10000000149.

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import polars as pl
 
 from riskset.cohort.model import Term
+from riskset.counts.frames import levels_in
 from riskset.counts.measures import COUNTS, EXITS, LEAVING, WEIGHT, WEIGHT_SUMS, Measure
 from riskset.counts.plan import CLUSTER, ENTRY, EXIT, LEFT, PERSON, Grouping
 from riskset.counts.scan import Scan
@@ -139,7 +140,7 @@ class Selection:
     def levels(self, name: str) -> pl.Series:
         """The values of one of the request's columns, in order, whichever report this is."""
         rows = self.subset.scope.passing(self._scan.rows(self._scan.plan.exit_sets[self.grouping]))
-        return self.variables.complete(rows)[self.variables.key_of[name]].unique().drop_nulls().sort()
+        return levels_in(self.variables.complete(rows)[self.variables.key_of[name]])
 
     def _roll_up(self, keys: frozenset[str]) -> pl.DataFrame:
         rows = self.subset.own(self._scan.rows(keys))

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
@@ -64,13 +65,25 @@ class DuckDB:
             settings["threads"] = threads
         if memory:
             settings["memory_limit"] = f"{memory}B"
-        self._connection = duckdb.connect(config=settings)
         self._names = count(1)
-        self.execute(f"set TimeZone = {literal(self.time_zone)}")
-        self.execute("set enable_progress_bar_print = false; set enable_progress_bar = true")  # for `_share_done`
-        # A division by zero then gives a missing value, which is reported with its row like any other.
-        self.execute("set error_on_division_by_zero = false")
-        self.execute("set parquet_metadata_cache = true")  # a footer is needed several times before the scan
+        # Connecting takes a twentieth of a small run, so it goes on beside the imports that follow.
+        pool = ThreadPoolExecutor(1)
+        self._connecting = pool.submit(self._connect, settings)
+        pool.shutdown(wait=False)
+
+    @property
+    def _connection(self) -> duckdb.DuckDBPyConnection:
+        return self._connecting.result()
+
+    def _connect(self, settings: dict[str, Any]) -> duckdb.DuckDBPyConnection:
+        with self._translated_errors():
+            connection = duckdb.connect(config=settings)
+            connection.execute(f"set TimeZone = {literal(self.time_zone)}")
+            connection.execute("set enable_progress_bar_print = false; set enable_progress_bar = true")  # `_share_done`
+            # A division by zero then gives a missing value, which is reported with its row like any other.
+            connection.execute("set error_on_division_by_zero = false")
+            connection.execute("set parquet_metadata_cache = true")  # a footer is needed several times before the scan
+        return connection
 
     def describe(self, sql: str) -> list[tuple[str, ColumnType]]:
         return self.memo.describe(sql, self._describe)
@@ -115,7 +128,8 @@ class DuckDB:
         self._connection.interrupt()
 
     def close(self) -> None:
-        self._connection.close()
+        if not self._connecting.exception():
+            self._connection.close()
         self._scratch.remove()
 
     def _describe(self, sql: str) -> list[tuple[str, ColumnType]]:

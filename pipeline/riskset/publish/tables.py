@@ -9,6 +9,7 @@ from itertools import chain
 from pathlib import Path
 from typing import Any, BinaryIO
 
+import numpy as np
 import polars as pl
 from polars.io.plugins import register_io_source
 
@@ -146,7 +147,8 @@ def _as_csv(frame: pl.DataFrame) -> bytes:
 
 def _cells(column: pl.Series) -> pl.Series:
     if column.dtype.is_float():
-        whole = (column == column.floor()) & (column.abs() < LARGEST_WHOLE)
+        values = column.drop_nulls().to_numpy()  # a call to polars costs more than a short column's arithmetic
+        whole = (values == np.floor(values)) & (np.abs(values) < LARGEST_WHOLE)
         if whole.all():
             return column.cast(pl.Int64)
         return column.cast(pl.String).str.strip_suffix(".0").replace("-0", "0") if whole.any() else column
@@ -154,8 +156,7 @@ def _cells(column: pl.Series) -> pl.Series:
 
 
 def _defused(text: pl.Series) -> pl.Series:
-    risky = text.str.contains(FORMULA)
-    if not risky.any():
+    if text.null_count() == len(text) or not (risky := text.str.contains(FORMULA)).any():
         return text
     return ("'" + text).zip_with(risky & ~text.str.contains(HARMLESS), text).alias(text.name)
 

@@ -5,15 +5,17 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from riskset.publish import manifest, tables
 from riskset.publish.files import Files
 from riskset.publish.folder import Output
 from riskset.publish.names import FolderNames, as_text, value_key
 from riskset.results import Release, Table
-from riskset.results.changes import Changes
 from riskset.system.steps import step
+
+if TYPE_CHECKING:
+    from riskset.results.changes import Changes
 
 EMBEDDED_ROWS = 2_000
 
@@ -87,7 +89,7 @@ class FolderWriter:
             return entry | {"csv": b"".join(tables.csv_chunks(table.pieces())).decode()}
         return entry | {"csv_sha256": tables.csv_digest(table.pieces())}
 
-    def _write_report(self, release: Release, changes: Changes | None, files: Files) -> None:
+    def _write_report(self, release: Release, changes: "Changes | None", files: Files) -> None:
         from riskset.report.html import render_html
 
         with step("drawing the report"):

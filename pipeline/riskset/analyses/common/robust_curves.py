@@ -14,13 +14,7 @@ from riskset.estimators.curves.jackknife import Jackknife
 from riskset.estimators.curves.product_limit import Estimator, beyond, survival_curve
 from riskset.estimators.curves.reweighting import Ranks, error_factor, hazards, reweighted_events
 from riskset.estimators.curves.weighted import Influence, WeightedIncidence, WeightedSurvival, unit_se
-from riskset.language import phrase
-from riskset.results.roles import Sum
 
-WEIGHTED = (
-    Sum("weighted_at_risk", phrase("Weighted number at risk")),
-    Sum("weighted_events", phrase("Weighted events")),
-)
 ROW = ["group", "time"]
 
 

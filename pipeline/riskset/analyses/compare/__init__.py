@@ -8,7 +8,6 @@ from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
 from riskset import limits
 from riskset.analyses.base import Kind, Requests
 from riskset.analyses.common.shared import IntervalSettings, refuse_intervals, refuse_weights
-from riskset.analyses.compare.contrasts import UNSTRATIFIED, Contrasted
 from riskset.cohort.model import Cohort
 from riskset.config.fields import Choices, Columns, Many, Positive, Prose, Sql, Times
 from riskset.config.model import CauseSettings, by_shape
@@ -97,6 +96,8 @@ def need(settings: CompareSettings, cohort: Cohort, place: Place) -> Requests:
     groups = cohort.term(settings.groups, place / "groups")
     requests: dict[str, Request] = {"counts": RiskSets({"value": groups, **strata}, takes_weights=True)}
     if settings.at or settings.rmst:
+        from riskset.analyses.compare.contrasts import Contrasted
+
         requests["curves"] = Contrasted(settings.at, settings.rmst).request(groups, cohort, place)
     return requests
 
@@ -130,6 +131,8 @@ def compute(settings: CompareSettings, counts: Counts, curves: tuple[Counts, pl.
         tables["worksheet"] = _worksheet(counts.rounded(), levels, names)
     notices = settings.width_notices()
     if curves:
+        from riskset.analyses.compare.contrasts import UNSTRATIFIED, Contrasted
+
         compared = Pairs.within(curves, names["value"], levels)
         found = Contrasted(settings.at, settings.rmst).findings(compared, settings.confidence)
         tables |= found.tables

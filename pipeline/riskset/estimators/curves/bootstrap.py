@@ -11,13 +11,14 @@ CELLS_AT_ONCE = 2_000_000
 def bootstrap_se(curve: pl.DataFrame, estimator: Estimator, replicates: int, seed: int) -> pl.Series:
     """Each group starts from the same seed, so that its result does not depend on which other groups there are."""
     parts = [
-        _one_group(group, estimator, replicates, np.random.default_rng(seed))
+        _one_group(group, estimator, replicates, seed)
         for group in curve.select("group", "events", "censored", "survival").partition_by("group")
     ]
     return pl.Series("se", np.concatenate([np.empty(0), *parts]))
 
 
-def _one_group(curve: pl.DataFrame, estimator: Estimator, replicates: int, random: np.random.Generator) -> np.ndarray:
+def _one_group(curve: pl.DataFrame, estimator: Estimator, replicates: int, seed: int) -> np.ndarray:
+    random = np.random.default_rng(seed)
     cells = curve.select("events", "censored").to_numpy().ravel(order="C")
     occupied = np.flatnonzero(cells)
     people, estimate = round(cells.sum()), curve["survival"].to_numpy()

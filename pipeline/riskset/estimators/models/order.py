@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from riskset.estimators.arrays import Floats, Integers, opens_run
+from riskset.estimators.arrays import Flags, Floats, Integers, opens_run
 from riskset.estimators.models.parallel import fill, gather, in_order, slices
 
 # An odd multiplier near 2**64 over the golden ratio, which spreads any change into the high bits.
@@ -59,10 +59,19 @@ def arrange(lead: NDArray[Any], columns: Sequence[NDArray[Any]], weight: NDArray
     merged = np.add.reduceat(weight[order[places]].astype(np.float64), np.flatnonzero(distinct))
     if not distinct.all():
         tied[places[distinct]] = False
-        order = order[~tied]
+        order = _without(order, tied)
     weights = gather(weight, order, np.empty(len(order)))
     weights[(places - np.cumsum(~distinct))[distinct]] = merged
     return order, weights
+
+
+def _without(values: Integers, dropped: Flags) -> Integers:
+    """In place, as new memory costs more than the move."""
+    end = 0
+    for rows in slices(len(values)):
+        kept = values[rows][~dropped[rows]]
+        values[end : (end := end + len(kept))] = kept
+    return values[:end]
 
 
 def _hash(columns: Sequence[NDArray[Any]], count: int) -> NDArray[np.uint64]:

@@ -8,6 +8,7 @@ the hazard that they were exposed to, so no matrix is kept for a row or for a ti
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -63,7 +64,9 @@ class PartialLikelihood(Likelihood):
         # An event with nobody else at risk says nothing of b. It is set aside where its risk could underflow.
         alone = (np.diff(runs.bounds) == 1) & (running_sum(runs.heads, runs.opens) == runs.heads)
         self.alone = alone[self.event_runs] & self.design.extreme.any()
-        self.observed = self._observed(np.ones(len(self.event_runs)))
+        # Where runs are few beside the rows, the `totals` without risks and the latest ones are kept.
+        self._keeps_totals = len(runs.kind) * self.design.width <= max(len(self.weight), CHUNK_CELLS)
+        self._totals: dict[bytes, list[Floats]] = {}
         self.observed_offset = 0.0
         if self.design.offset is not None:
             by_run = np.add.reduceat(self.design.offset * self.weight, runs.bounds[:-1])
@@ -73,7 +76,12 @@ class PartialLikelihood(Likelihood):
             # Subtracting the entries leaves rounding noise. But what one event tells must never count as nothing.
             self.flat = max(self.flat, 1e-2 / max(runs.heads[self.event_runs].sum(), 1e4))
         if len(self.risk) > 10 * SAMPLE_ROWS:
-            self.tolerance = 1e-4  # one sweep fewer, for coefficients that are right to about 1e-8 in place of 1e-14
+            self.tolerance = 5e-4  # one sweep fewer, for coefficients that are right to about 1e-7 in place of 1e-14
+
+    @cached_property
+    def observed(self) -> Floats:
+        """The sum of each column over the events."""
+        return self._observed(np.ones(len(self.event_runs)))
 
     def evaluate_estimate(self, parameters: Floats) -> PartialEvaluation:
         return self.evaluate(parameters, time_scale(self.runs))
@@ -108,9 +116,20 @@ class PartialLikelihood(Likelihood):
     def risk_totals(self, parameters: Floats) -> tuple[Floats, Floats]:
         """Each run's sum of the risks and of the risks times each column; and the sums over each tie."""
         risk, events = self._sum_risks(parameters), self.event_runs
-        totals = np.concatenate([self._moments(chunk, np.zeros((0, len(risk))))[0] for chunk in self.chunks])
         ties = self._tie_sums(np.where(self.alone, 1, risk[events] / running_sum(risk, self.runs.opens)[events]))
-        return np.column_stack([risk, totals]), ties
+        return np.column_stack([risk, np.concatenate(list(self.totals(parameters)))]), ties
+
+    def totals(self, parameters: Floats | None) -> Iterator[Floats]:
+        """For each chunk, each run's sums of the columns times the risks, or times the bare weights for None."""
+        if kept := self._totals.get(self._key(parameters)):
+            return iter(kept)
+
+        def of(chunk: Chunk) -> Floats:
+            rows, weight = self._rows(chunk), self.weight[chunk.rows]
+            risk = weight if parameters is None else weight * np.exp(rows.predictor(parameters))
+            return rows.moments(risk, chunk.lengths, np.zeros((0, len(chunk.lengths))))[0]
+
+        return in_order(of, self.chunks)
 
     def evaluate(self, parameters: Floats, trend: Floats | None = None) -> PartialEvaluation:
         """With `trend`, a value for each run of events, also weight the times by it and by its square."""
@@ -126,7 +145,6 @@ class PartialLikelihood(Likelihood):
 
         share = np.where(self.alone, 1, run_risk[events] / at_risk)
         logs, first, second = self._tie_sums(share)
-        loglik = float(self.observed @ parameters + self.observed_offset - (deaths * np.log(at_risk) + logs).sum())
         hazard = (deaths + share * first) / at_risk
         missed = first / at_risk
         exposure = self.exposure(weightings, hazard, missed)
@@ -134,9 +152,10 @@ class PartialLikelihood(Likelihood):
         expected = np.zeros((len(weightings), width))
         information = np.zeros((len(weightings), width, width))
         between = np.zeros(information.shape)
-        carried = np.zeros(width)
+        carried, kept = np.zeros(width), []
         moments = in_order(lambda chunk: self._moments(chunk, exposure), self.chunks)
         for (chunk, _, _), (totals, grams) in zip(self.chunks, moments, strict=True):
+            kept += [totals.copy()] if self._keeps_totals else []
             information += grams
             expected += exposure[:, chunk] @ totals
             these = slice(*events.searchsorted([chunk.start, chunk.stop]))
@@ -156,6 +175,8 @@ class PartialLikelihood(Likelihood):
                 between += (shift.T * (weightings[:, these][:, tied] * scatter)[:, None]) @ shift
             between += (mean.T * (weightings[:, these] * deaths[these])[:, None]) @ mean
 
+        self._totals = {b"": self._totals.get(b"", []), self._key(parameters): kept}
+        loglik = float(self.observed @ parameters + self.observed_offset - (deaths * np.log(at_risk) + logs).sum())
         # The square's score is of no use, and is not worth a sweep.
         observed = [self.observed] if trend is None else [self.observed, self._observed(trend), expected[2]]
         scores, second_moments, information = observed - expected, information[0].diagonal(), information - between
@@ -179,6 +200,11 @@ class PartialLikelihood(Likelihood):
         if not (self.ties and len(self.ties.tied)):
             return np.zeros((3, len(share)))
         return np.asarray(self.ties.sums(share) * (self.deaths / self.runs.heads[self.event_runs]))
+
+    def _key(self, parameters: Floats | None) -> bytes:
+        if parameters is None or (self.design.offset is None and not parameters.any()):
+            return b""
+        return parameters.tobytes()
 
     def _rows(self, chunk: Chunk) -> Design:
         return self._only_chunk or self.design.rows(chunk.rows)
@@ -204,6 +230,8 @@ class PartialLikelihood(Likelihood):
         runs = self.runs
         by_run = np.zeros(len(runs.kind))
         by_run[self.event_runs] = weighting * ~self.alone
+        if kept := self._totals.get(b""):
+            return by_run @ np.concatenate(kept)
 
         def total(chunk: Chunk) -> Floats:
             weight = np.repeat(by_run[chunk.runs], chunk.lengths) * runs.weight[chunk.rows]

@@ -117,11 +117,18 @@ def _streamed_rows(records: pl.DataFrame, columns: Sequence[str]) -> Rows:
     largest = records.select(pl.max_horizontal(pl.col("events", "censored", "entered").max())).item() or 0
     weight_type = pl.Int8 if records["events"].dtype.is_integer() and largest < 128 else pl.Float64
     narrow = [pl.col(name).cast(_narrow_type(records[name])) for name in columns]
+    parts = [(timed.filter(count != 0), pl.lit(kind), count) for kind, count in counts.items()]
+    leaving = pl.col("events") + pl.col("censored")
+    if (
+        weight_type == pl.Int8
+        and largest == 1
+        and records.select(((leaving == 1) & (pl.col("entered") == 0)).all()).item()
+    ):
+        # A row for each person needs no parting by kind, which would copy every column.
+        parts = [(timed, CENSORED + pl.col("events"), leaving)]
     rows = pl.concat(
-        timed.filter(count != 0).select(
-            (3 * place + kind).cast(lead_type).alias("lead"), count.cast(weight_type).alias("weight"), *narrow
-        )
-        for kind, count in counts.items()
+        part.select((3 * place + kind).cast(lead_type).alias("lead"), count.cast(weight_type).alias("weight"), *narrow)
+        for part, kind, count in parts
     ).collect(engine="streaming")
     arrays = [rows.drop_in_place(name).to_numpy() for name in rows.columns]
     return times, _heads(timed, place, counts) if are_weighted(records) else None, arrays

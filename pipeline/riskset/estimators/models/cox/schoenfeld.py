@@ -8,10 +8,9 @@ spline's columns, so no residual of one person is ever made.
 import numpy as np
 
 from riskset.estimators.arrays import Floats
-from riskset.estimators.models.cox.likelihood import Chunk, PartialLikelihood
+from riskset.estimators.models.cox.likelihood import PartialLikelihood
 from riskset.estimators.models.cox.martingale import fitted_exposure
 from riskset.estimators.models.fit import Fit
-from riskset.estimators.models.parallel import in_order
 from riskset.estimators.models.splines import NaturalSpline
 
 
@@ -38,20 +37,11 @@ def smoothed_coefficients(fit: Fit[PartialLikelihood], knots: Floats, times: Flo
 
 def _residual_sums(fit: Fit[PartialLikelihood], weightings: Floats) -> Floats:
     """The sum of the Schoenfeld residuals under each weighting of the runs of events."""
-    likelihood, runs = fit.likelihood, fit.likelihood.runs
-    exposure, events = fitted_exposure(fit, weightings), likelihood.event_runs
-
-    def sums(chunk: Chunk) -> Floats:
-        rows, weight, no_grams = (
-            runs.design.rows(chunk.rows),
-            runs.weight[chunk.rows],
-            np.zeros((0, len(chunk.lengths))),
-        )
-        these = slice(*np.searchsorted(events, [chunk.runs.start, chunk.runs.stop]))
-        observed = rows.moments(weight, chunk.lengths, no_grams)[0][events[these] - chunk.runs.start]
-        at_risk = rows.moments(weight * np.exp(rows.predictor(fit.parameters)), chunk.lengths, no_grams)[0]
-        return np.asarray(
-            (weightings[:, these] * ~likelihood.alone[these]) @ observed - exposure[:, chunk.runs] @ at_risk
-        )
-
-    return np.asarray(sum(in_order(sums, likelihood.chunks)))
+    likelihood, exposure = fit.likelihood, fitted_exposure(fit, weightings)
+    events, sums = likelihood.event_runs, np.zeros((len(weightings), len(fit.parameters)))
+    totals = zip(likelihood.chunks, likelihood.totals(None), likelihood.totals(fit.parameters), strict=True)
+    for (runs, _, _), observed, at_risk in totals:
+        these = slice(*np.searchsorted(events, [runs.start, runs.stop]))
+        sums += (weightings[:, these] * ~likelihood.alone[these]) @ observed[events[these] - runs.start]
+        sums -= exposure[:, runs] @ at_risk
+    return sums
