@@ -1,3 +1,3 @@
-from riskset.cli.commands import main
+from riskset.cli.commands import program
 
-main()
+program()

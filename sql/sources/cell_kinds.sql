@@ -51,14 +51,19 @@ classed as (
             when {{ read.named_date('d') }} is not null then 'named'
             when {{ read.has_short_year('d') }} then 'short_year'
             else 'word'
-        end as kind,
+        end as kind
+    from tidied
+),
+{# A step of its own, or DuckDB would plan all of `kind` again wherever it is named. #}
+measured as (
+    select *,
         case
             when kind in ('whole', 'compact', 'point', 'point_or_thousands') then {{ read.number('digits', '.') }}
             when kind in ('comma', 'comma_or_thousands') then {{ read.number('digits', ',') }}
             when kind = 'formatted' then try_cast(regexp_extract(d, '^\d+') as double)
             when kind = 'year_first' then try_cast(regexp_extract(d, '\d+$') as double)
         end as amount
-    from tidied
+    from classed
 )
 select part, place, kind,
     cast(sum(cells) as bigint) as cells,
@@ -72,6 +77,6 @@ select part, place, kind,
     bool_or(coalesce(suffix(cell, '0'), false)) as ends_in_zero,
     coalesce(max(abs(amount)), 0) as largest,
     cast(coalesce(sum(cells) filter (d <> written), 0) as bigint) as without_day
-from classed
+from measured
 group by part, place, kind
 order by part, place, kind

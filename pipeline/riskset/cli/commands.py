@@ -1,5 +1,6 @@
 """The command line. Each command imports what it needs, so that `--help` and small jobs start at once."""
 
+import atexit
 import functools
 import gc
 import os
@@ -251,6 +252,19 @@ def main() -> NoReturn:
         close_log()
         gc.freeze()  # or the interpreter would go through them all once more on its way out
     sys.exit(0)
+
+
+def program() -> NoReturn:
+    """`main`, without the time that Python and the native libraries take to free what the system will free anyway."""
+    try:
+        main()
+    except SystemExit as end:
+        if end.code:
+            raise
+    atexit._run_exitfuncs()
+    for stream in filter(None, (sys.stdout, sys.stderr)):
+        stream.flush()
+    os._exit(0)
 
 
 def _report(error: BaseException, stop: Stop) -> int:

@@ -12,7 +12,6 @@ from riskset.cohort.model import Cohort, Step
 from riskset.cohort.series import Series
 from riskset.cohort.terms import NOISE, TIME_NOISE, Term, time_noise
 from riskset.cohort.values import Value, as_bound, as_day, as_duration, as_event, as_number
-from riskset.cohort.weighting import Weighting
 from riskset.config.model import CohortSettings
 from riskset.config.params import Param
 from riskset.config.place import Place
@@ -93,6 +92,8 @@ def bind_cohort(
         terms["sampling_weight"] = Term("propensity weight", "1", ColumnType.INTEGER, place / "propensity")
     propensity = None
     if settings.propensity:
+        from riskset.cohort.weighting import Weighting
+
         with collecting(errors):
             propensity = Weighting.bind(settings, binder, place / "propensity")
     attrition_by, series = None, None

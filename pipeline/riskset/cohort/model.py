@@ -12,7 +12,6 @@ from riskset.cohort.terms import NOISE, SINGLE_NOISE, Term
 from riskset.cohort.values import Value
 from riskset.cohort.varying.model import Varying, varies
 from riskset.cohort.weight_units import WeightUnits
-from riskset.cohort.weighting import Weighting
 from riskset.config.model import CohortSettings, Form
 from riskset.config.place import Place
 from riskset.engines.base import Engine
@@ -22,6 +21,7 @@ from riskset.statements.render import render
 
 if TYPE_CHECKING:
     from riskset.cohort.linking.linkage import Linkage
+    from riskset.cohort.weighting import Weighting
 
 __all__ = ["Cohort", "Step", "Term"]
 
@@ -59,7 +59,7 @@ class Cohort:
     noise: float  # as a share of a time
     linkage: "Linkage | None" = field(default=None, compare=False, kw_only=True)  # where it reads other sources
     varying: Varying | None = field(default=None, compare=False, kw_only=True)
-    propensity: Weighting | None = field(default=None, compare=False, kw_only=True)
+    propensity: "Weighting | None" = field(default=None, compare=False, kw_only=True)
     series: Series | None = field(default=None, compare=False, kw_only=True)
     attrition_by: Term | None = field(default=None, compare=False, kw_only=True)
     survey: Survey = field(default_factory=Survey, compare=False)

@@ -79,6 +79,10 @@ class Weighting:
         return cls(settings, place, terms, cells)
 
     @property
+    def groups(self) -> Term:
+        return self.terms[GROUPS]
+
+    @property
     def covariates(self) -> list[str]:
         return [key for key in self.terms if key != GROUPS]
 

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from riskset.cohort.weighting import GROUPS
 from riskset.counts.scope import Scope
 from riskset.counts.view import Counts
 from riskset.language import Phrase, phrase
@@ -40,7 +39,7 @@ def whole_cohort_notices(scope: Scope) -> Iterator[Notice]:
     """Dividing a cohort by the groups of its propensity model is what the weights are for."""
     if not (scope.cohort and (weighting := scope.cohort.propensity)):
         return
-    groups = weighting.terms[GROUPS]
+    groups = weighting.groups
     divides = any(term.sql != groups.sql and not (term.reads and term.reads == groups.reads) for term in scope.by)
     if scope.settings.where or divides or getattr(scope.settings, "subgroups", None):
         yield Notice(

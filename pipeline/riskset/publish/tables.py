@@ -62,7 +62,7 @@ def type_name(dtype: pl.DataType) -> str:
 def csv_chunks(pieces: Iterable[pl.DataFrame]) -> Iterator[bytes]:
     first = next(pieces := iter(pieces))
     header = _defused(pl.Series(first.columns, dtype=pl.String))
-    yield _as_csv(pl.DataFrame([pl.Series(str(position), [name]) for position, name in enumerate(header)]))
+    yield _as_csv(header.to_frame().transpose())
     # The next pieces are turned into text while the caller hashes and writes this one.
     with ThreadPoolExecutor(CHUNKS_AHEAD) as pool:
         pending: deque[Future[bytes]] = deque()

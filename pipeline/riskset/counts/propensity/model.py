@@ -81,7 +81,7 @@ class PropensityModel:
             largest_log_odds=LARGEST_LOG_ODDS,
             least_weight=self._least_weight(patterns, after),
         )
-        self.facts = {**term_facts(terms), "groups": weighting.terms[GROUPS].name, "levels": names}
+        self.facts = {**term_facts(terms), "groups": weighting.groups.name, "levels": names}
         self._notices = (*knot_notices(settings, terms), *outcome_in_terms(weighting.terms.values(), self._plan.cohort))
 
     def diagnostics(self, each: tuple[Any, ...]) -> Diagnostics:

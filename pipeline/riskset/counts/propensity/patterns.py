@@ -49,7 +49,7 @@ def fetch_patterns(plan: Plan, weighting: Weighting, budget: RowBudget) -> Patte
         rows = budget.fetch(plan.cohort.engine, patterns_sql(plan))
     if "switches" in rows and rows.drop_in_place("switches").any():
         raise InputError(
-            f"some people change their {weighting.terms[GROUPS].name} from one row to the next, and a propensity "
+            f"some people change their {weighting.groups.name} from one row to the next, and a propensity "
             "model is of the group in which each person starts.",
             "Name a column that holds that group, or remove `propensity` and adjust in a `cox` model.",
             place=weighting.place / "groups",
@@ -90,7 +90,7 @@ def fetch_patterns(plan: Plan, weighting: Weighting, budget: RowBudget) -> Patte
 
 def _two_groups(weighting: Weighting, levels: pl.Series) -> list[int]:
     """The positions of the first group and the second."""
-    name, texts = weighting.terms[GROUPS].name, [level_text(level) for level in levels.head(50)]
+    name, texts = weighting.groups.name, [level_text(level) for level in levels.head(50)]
     if len(levels) != 2:
         raise InputError(
             f"a propensity model compares two groups, and '{name}' has {len(levels):,} in this cohort: "

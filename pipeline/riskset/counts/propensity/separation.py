@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from riskset.cohort.weighting import GROUPS, Weighting
+from riskset.cohort.weighting import Weighting
 from riskset.counts.propensity.patterns import Patterns
 from riskset.errors import InputError, listing
 from riskset.estimators.models.fit import AnyFit, Fit, NoFit
@@ -18,7 +18,7 @@ REMEDY = (
 
 def refuse_separating(weighting: Weighting, terms: Sequence[ModelTerm], patterns: Patterns) -> None:
     """Each covariate on its own."""
-    groups, split = weighting.terms[GROUPS].name, int(patterns.is_second.argmax())
+    groups, split = weighting.groups.name, int(patterns.is_second.argmax())
     for key, term in zip(weighting.covariates, terms, strict=False):
         first, second = np.split(patterns.inputs[key], [split])
         if isinstance(term, Factor):
@@ -40,7 +40,7 @@ def finite_fit(weighting: Weighting, terms: Sequence[ModelTerm], fit: AnyFit | N
         infinite = ~fit.covariance.estimable(np.eye(len(fit.parameters))[1:])
         if infinite.any():
             names = listing([f"'{terms[index].name}'" for index in np.unique(positions[infinite])], 20)
-            found = f"the groups of '{weighting.terms[GROUPS].name}' are separated by {names}"
+            found = f"the groups of '{weighting.groups.name}' are separated by {names}"
             remedy = f"{REMEDY} An interaction or a spline may need to be simpler."
             raise InputError(f"{found}: some people are certain to be in their group.", remedy, place=place)
         if fit.converged:
