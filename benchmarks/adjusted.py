@@ -25,7 +25,9 @@ def propensity(bench: Bench) -> Iterator[Figure]:
         return bench.runners.riskset(config)
 
     runners = {"riskset": own(MILLION), "R": _in_r(bench, "propensity", MILLION)}
-    yield speed_up(bench.measure(f"{MILLION:,} rows", runners, 1e-6), "R", 15)
+    runners["R, with plain errors"] = _in_r(bench, "plain_errors", MILLION)
+    results = bench.measure(f"{MILLION:,} rows", runners, 1e-6)
+    yield from (speed_up(results, "R", 15), speed_up(results, "R, with plain errors", None))
     yield memory(bench.measure(f"{10 * MILLION:,} rows", {"riskset": own(10 * MILLION)}), 2000)
 
 

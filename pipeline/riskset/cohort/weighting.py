@@ -58,6 +58,7 @@ class Weighting:
     terms: Mapping[str, Term]  # by key: the groups, then each covariate
     cells: Mapping[str, Term]  # the same with null for whatever is missing, in types that compare alike everywhere
     formula: WeightFormula | None = None  # until it is fitted, every weight is 1
+    range: tuple[float, float] | None = None  # of the weights, where the fit gives it
 
     @classmethod
     def bind(cls, cohort: CohortSettings, binder: Binder, place: Place) -> Self:

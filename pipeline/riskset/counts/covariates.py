@@ -98,9 +98,10 @@ class ModelData:
 
     def tables(self, fit_group: Callable[[int, pl.DataFrame], NamedTables]) -> dict[str, pl.DataFrame]:
         """The named tables that `fit_group` makes of each group's records, stacked. A group may have no records."""
-        records = self._counts.weighted_records() if self._counts.is_robust else self._counts.compact_records()
+        counts = self._counts
+        records = counts.weighted_records(counting_people=True) if counts.is_robust else counts.compact_records()
         records = records.with_columns(level_codes(records[column], levels) for column, levels in self.levels.items())
-        count = len(self._counts.pooled())
+        count = len(counts.pooled())
         parts = records.partition_by("group", as_dict=True) if count > 1 else {(0,): records}
         nobody = records.clear()
         del records

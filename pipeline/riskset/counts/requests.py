@@ -9,6 +9,7 @@ import polars as pl
 
 from riskset.cohort.model import Term
 from riskset.config.covariates import ModelSettings
+from riskset.counts.measures import WEIGHT
 from riskset.counts.mistakes import analysis_mistakes
 from riskset.counts.people import people_sql
 from riskset.counts.plan import PERSON, Grouping
@@ -138,8 +139,23 @@ class ModelRecords(RiskSets):
 
     def _add_units(self) -> None:
         """Covariates leave few rows to merge, and one weight takes less room than exact sums of them."""
+        if self._merges_rows():
+            self._units = self._grouping
+            return
         self._scope.plan.withdraw(self._grouping)
         self._units = self._grouping = self._add([*self._variables.keys, *self._scope.plan.unit_keys], True)
+
+    def _merges_rows(self) -> bool:
+        """As in a model of the treatment alone, whose counts are then those of its curves."""
+        plan, terms = self._scope.plan, list(self.columns.values())
+        is_one_group = len(terms) == 1 and (bool(terms[0].bands) or not terms[0].type.is_float)
+        is_tied = plan.cohort.whole_times or bool(plan.cohort.settings.resolution)
+        return (
+            is_one_group
+            and is_tied
+            and plan.unit_keys == [WEIGHT]
+            and not (plan.cohort.has_entry or plan.cohort.weighted)
+        )
 
 
 @dataclass

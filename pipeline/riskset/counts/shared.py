@@ -11,7 +11,7 @@ from riskset.counts.plan import EXIT, Plan
 from riskset.counts.scan import Scan, naming_failures
 from riskset.counts.shortcuts import has_long_curves, scan_sql
 from riskset.counts.sorted_exits import MOST_CELLS, SortedExits, cells_of, exits_sql
-from riskset.counts.survey import survey, survey_sql, survey_weights, weight_range_sql
+from riskset.counts.survey import has_only_propensity_weights, survey, survey_sql, survey_weights, weight_range_sql
 from riskset.errors import InputError
 from riskset.system.steps import step
 
@@ -42,7 +42,7 @@ class SharedScan:
             yield "the size of its times, which sets the tolerance that is 0 below", sql
         if self.propensity:
             yield "covariate patterns, whose model gives the propensity weights that are 1 below", self.propensity.sql()
-        if self.plan.cohort.is_sampled:
+        if self.plan.cohort.is_sampled and not has_only_propensity_weights(self.plan.cohort):
             yield (
                 "the range of its weights, which sets the factors that are 1 below",
                 weight_range_sql(self.plan.cohort),

@@ -25,12 +25,17 @@ def survey(cohort: Cohort) -> None:
         found.has_instants = bool(cohort.settings.resolution) or (shortest is not None and shortest <= noise)
 
 
+def has_only_propensity_weights(cohort: Cohort) -> bool:
+    """Their range is then known from the model."""
+    return bool(cohort.propensity and not (cohort.settings.sampling_weight or cohort.weighted))
+
+
 def weight_range_sql(cohort: Cohort) -> str:
     return cohort.sql("weight_range.sql", {})
 
 
 def survey_weights(cohort: Cohort) -> None:
-    if known := weight_range(cohort):
+    if known := (cohort.propensity and cohort.propensity.range) or weight_range(cohort):
         ranges = [(*known, 1)]
     else:
         parts = [cohort.over(part) for part in cohort.by_file] or [cohort]

@@ -156,10 +156,10 @@ class Counts:
         """
         return Counts(self._selection.in_measure(measure))
 
-    def weighted_records(self) -> pl.DataFrame:
+    def weighted_records(self, *, counting_people: bool = False) -> pl.DataFrame:
         """The records that robust errors are made from, as estimators/robust.py describes them."""
         assert self.weighted, "only where errors are robust"
-        return self.weighted.records()
+        return self.weighted.records(counting_people=counting_people)
 
     def risk_sets(self, *within: str) -> pl.DataFrame:
         """group, *within, time, at_risk, events, censored, entered: sorted, with a row for each exit or entry time."""

@@ -16,11 +16,11 @@ class WeightedRows:
         self._selection, self._units, self._measures = selection, units, selection.subset.scan.measures
         self.has_units = bool(units.keys & {CLUSTER, PERSON})
 
-    def records(self) -> pl.DataFrame:
-        """As estimators/robust.py describes them."""
+    def records(self, *, counting_people: bool = False) -> pl.DataFrame:
+        """As estimators/robust.py describes them. Those made from sums give the number of people only if asked."""
         rows = self._unit_rows
         if self._measures.units and "sampling_weight" not in rows:
-            return self._records_of_sums()
+            return self._stand_ins() if counting_people else self._records_of_sums()
         weight = pl.col("sampling_weight") if self._measures.units else pl.lit(1.0)
         counts = {name: self._measures.as_float(pl.col(name)) * weight for name in COUNTS}
         if not (rows["entered"] > 0).any():
@@ -60,6 +60,24 @@ class WeightedRows:
             for own, other in (EXITS, EXITS[::-1])
         )
         return pl.concat(parts).filter(LEAVING > 0)
+
+    def _stand_ins(self) -> pl.DataFrame:
+        """The n events of a row, and its censored, become one heavy person and n - 1 light ones, with the same Σw and Σw².
+
+        No estimate or robust error depends on more of their weights than that.
+        """
+        people, weighted, squared = map(self._sums, ("people", *SAMPLED))
+        parts = []
+        for own, other in (EXITS, EXITS[::-1]):
+            n, mean = people[own], weighted[own] / people[own]
+            spread = ((squared[own] / n - mean**2).clip(0) / (n - 1).clip(1)).sqrt()
+            light = (mean - spread).clip(1e-16 * mean)
+            for count, weight in ((n.clip(upper_bound=1), mean + (n - 1) * spread), (n - 1, light)):
+                part = people.with_columns(
+                    (count * weight).alias(own), pl.lit(0.0).alias(other), sampling_weight=weight
+                )
+                parts.append(part.filter(count > 0))
+        return pl.concat(parts)
 
     def _sums(self, measure: Measure) -> pl.DataFrame:
         rows = self._selection.in_measure(measure).rows

@@ -18,6 +18,7 @@ from riskset.counts.propensity.diagnostics import Diagnostics, diagnose
 from riskset.counts.propensity.formula import products, values_of
 from riskset.counts.propensity.patterns import Patterns, fetch_patterns, patterns_sql
 from riskset.counts.propensity.separation import finite_fit, refuse_separating
+from riskset.counts.survey import has_only_propensity_weights
 from riskset.errors import InputError
 from riskset.estimators.arrays import Floats, steady_arithmetic
 from riskset.estimators.models.design import design_of
@@ -30,6 +31,7 @@ from riskset.release.values import blurred
 from riskset.results import Notice
 
 HEAVIEST = 1e8
+SQL_NOISE = 1e-6  # far more than the share by which the weights of SQL differ from those here
 OF_A_REPORT = Notice(
     "whole_cohort_model",
     phrase(
@@ -81,6 +83,9 @@ class PropensityModel:
             largest_log_odds=LARGEST_LOG_ODDS,
             least_weight=self._least_weight(patterns, after),
         )
+        if has_only_propensity_weights(self._plan.cohort):
+            weights = np.maximum(after / patterns.people, weighting.formula.least_weight)
+            weighting.range = float(weights.min()) * (1 - SQL_NOISE), float(weights.max()) * (1 + SQL_NOISE)
         self.facts = {**term_facts(terms), "groups": weighting.groups.name, "levels": names}
         self._notices = (*knot_notices(settings, terms), *outcome_in_terms(weighting.terms.values(), self._plan.cohort))
 

@@ -8,6 +8,7 @@ from riskset.estimators.models.likelihood import Evaluation, Likelihood
 from riskset.estimators.models.parallel import fill, in_order, slices
 
 MANY_ROWS = 200_000
+SAMPLE_ROWS = 40_000
 
 
 class LogisticLikelihood(Likelihood):
@@ -20,6 +21,12 @@ class LogisticLikelihood(Likelihood):
         self.start = np.log([ones / zeros])
         if len(weight) > MANY_ROWS:
             self.tolerance = 1e-5  # one sweep fewer, for coefficients that are right to about 1e-10
+
+    def subsample(self) -> "LogisticLikelihood | None":
+        rows = np.arange(0, len(self.weight), max(1, len(self.weight) // SAMPLE_ROWS))
+        if len(self.weight) <= MANY_ROWS or self.outcome[rows].all() or not self.outcome[rows].any():
+            return None
+        return LogisticLikelihood(self.design.rows(rows), self.outcome[rows], self.weight[rows])
 
     def log_odds(self, parameters: Floats) -> Floats:
         intercept, coefficients = parameters[0], parameters[1:]
