@@ -8,9 +8,11 @@ import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass, field
+from dataclasses import field
 from numbers import Real
 from typing import Any, Self
+
+from riskset.frozen import frozen
 
 SLOT = re.compile(r"\{(\w+)(?::([^{}]*))?\}")
 EPONYMS = {"Ann", "Apgar", "Breslow", "Charlson", "Clark", "Dukes", "Glasgow", "Gleason", "Karnofsky", "Townsend"}
@@ -48,7 +50,7 @@ class Phrase(str):
         return self.key, self.many, self.slots
 
 
-@dataclass(frozen=True)
+@frozen
 class Language:
     tag: str = "en"  # as HTML names it
     locale: str = "en_GB"

@@ -1,18 +1,18 @@
 """What a kind of analysis declares."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
 from typing import Any
 
 from riskset.config.model import AnalysisSettings
 from riskset.config.place import Place
 from riskset.counts.requests import Request
+from riskset.frozen import frozen
 from riskset.release.draft import Findings
 
 Requests = Mapping[str, Request]
 
 
-@dataclass(frozen=True)
+@frozen
 class Kind:
     """`need(settings, cohort, place)` names its requests, and refuses a cohort that the kind cannot use.
 

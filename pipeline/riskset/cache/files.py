@@ -3,9 +3,10 @@
 import hashlib
 import os
 import time
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
+
+from riskset.frozen import frozen
 
 BLOCKS = 8
 BLOCK_BYTES = 4 * 2**10
@@ -16,7 +17,7 @@ TICK_SECONDS, COARSE_TICK_SECONDS = 0.02, 2.0
 Stamp = tuple[int, int, int, int]
 
 
-@dataclass(frozen=True)
+@frozen
 class FileState:
     path: Path
     stamp: Stamp  # the inode, the size, and the times of the last write and change. No program can set the last back.

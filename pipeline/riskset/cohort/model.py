@@ -15,6 +15,7 @@ from riskset.cohort.weight_units import WeightUnits
 from riskset.config.model import CohortSettings, Form
 from riskset.config.place import Place
 from riskset.engines.base import Engine
+from riskset.frozen import frozen
 from riskset.sources.relation import Relation
 from riskset.statements.quoting import Dialect
 from riskset.statements.render import render
@@ -26,7 +27,7 @@ if TYPE_CHECKING:
 __all__ = ["Cohort", "Step", "Term"]
 
 
-@dataclass(frozen=True)
+@frozen
 class Step:
     """A reason for which a row leaves the cohort. Steps are numbered from 1, in the order in which they act."""
 
@@ -46,7 +47,7 @@ class Survey:
     units: WeightUnits = field(default_factory=WeightUnits)
 
 
-@dataclass(frozen=True)
+@frozen
 class Cohort:
     name: str
     settings: CohortSettings

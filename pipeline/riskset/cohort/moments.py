@@ -1,18 +1,17 @@
 """Read a term as a point in time: a date, or a number on the cohort's clock."""
 
-from dataclasses import dataclass
-
 from riskset.cohort.compact_dates import require_compact_dates
 from riskset.cohort.terms import Term
 from riskset.cohort.values import as_day, as_duration, as_number
 from riskset.config.model import CohortSettings
 from riskset.errors import InputError
+from riskset.frozen import frozen
 from riskset.statements.quoting import Dialect
 from riskset.statements.render import spelling
 from riskset.statements.types import ColumnType
 
 
-@dataclass(frozen=True)
+@frozen
 class Moment:
     term: Term
     sql: str  # a date without its time of day, or a number; null where missing or unreadable

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
 from datetime import date
 
 from riskset.cohort.terms import Term
@@ -12,6 +11,7 @@ from riskset.config.params import MENTION, Param, as_text
 from riskset.config.place import Place
 from riskset.config.series import APPROACH, PERIOD, Approach
 from riskset.errors import InputError
+from riskset.frozen import frozen
 from riskset.statements.names import column_named, fold, uses_column
 from riskset.statements.types import ColumnType
 
@@ -26,7 +26,7 @@ def day_number(day: date) -> int:
     return (day - date(1970, 1, 1)).days
 
 
-@dataclass(frozen=True)
+@frozen
 class Period:
     label: str
     first_day: int
@@ -43,7 +43,7 @@ class Period:
         return self.last_day + outlasts >= later.first_day
 
 
-@dataclass(frozen=True)
+@frozen
 class Series:
     periods: tuple[Period, ...]
     term: Term

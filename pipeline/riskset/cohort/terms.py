@@ -1,8 +1,9 @@
 """A column or expression of a config, bound to one source."""
 
-from dataclasses import dataclass, field
+from dataclasses import field
 
 from riskset.config.place import Place
+from riskset.frozen import frozen
 from riskset.sources.relation import Column
 from riskset.statements.types import ColumnType
 
@@ -14,7 +15,7 @@ TIME_NOISE = 1.5e-8
 SINGLE_DIFFERENCE_NOISE = 1e-5
 
 
-@dataclass(frozen=True)
+@frozen
 class Term:
     """A value for each row of a source."""
 

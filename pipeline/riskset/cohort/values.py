@@ -1,11 +1,11 @@
 """Read a term as a number, a date or an event, and say on which rows that cannot be done."""
 
 import math
-from dataclasses import dataclass
 
 from riskset.cohort.compact_dates import require_compact_dates
 from riskset.cohort.terms import Term
 from riskset.errors import InputError
+from riskset.frozen import frozen
 from riskset.statements.quoting import Dialect, literal
 from riskset.statements.render import render, spelling
 from riskset.statements.types import ColumnType
@@ -13,7 +13,7 @@ from riskset.statements.types import ColumnType
 MISSING_WORDS = "('', 'na', 'n/a', 'null', '.')"
 
 
-@dataclass(frozen=True)
+@frozen
 class Value:
     """SQL about the column that holds a term's raw value. A condition is None where the type rules it out."""
 

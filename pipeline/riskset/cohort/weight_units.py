@@ -1,13 +1,14 @@
 """The units in which sampling weights are whole numbers, so that their sums do not depend on the order of the rows."""
 
 import math
-from dataclasses import dataclass
 from typing import Self
+
+from riskset.frozen import frozen
 
 NARROW = 2**12  # within this ratio, the smallest weight's square still has 37 bits of one 64-bit integer
 
 
-@dataclass(frozen=True)
+@frozen
 class WeightUnits:
     """What a weight and its square are multiplied by. Both are powers of 2, so the product is exact."""
 

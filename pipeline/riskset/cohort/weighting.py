@@ -11,6 +11,7 @@ from riskset.config.model import CohortSettings
 from riskset.config.place import Place
 from riskset.config.propensity import PropensitySettings
 from riskset.errors import InputError, collecting, raise_together
+from riskset.frozen import frozen
 from riskset.language import phrase
 from riskset.results.steps import NO_PROPENSITY
 from riskset.statements.quoting import Dialect, Value
@@ -20,7 +21,7 @@ from riskset.statements.types import ColumnType
 GROUPS = "propensity_groups"
 
 
-@dataclass(frozen=True)
+@frozen
 class Piece:
     """A polynomial in the distance from `start`, highest power first. It holds below `end`."""
 
@@ -29,7 +30,7 @@ class Piece:
     coefficients: Sequence[float]
 
 
-@dataclass(frozen=True)
+@frozen
 class Effect:
     """A function of one cell: a number for each of its `levels`, a spline's `pieces`, or else a `slope`."""
 
@@ -39,7 +40,7 @@ class Effect:
     slope: float = 0.0
 
 
-@dataclass(frozen=True)
+@frozen
 class WeightFormula:
     """What sql/follow_up/propensity.sql writes out. The second group's log odds are a sum of products of effects."""
 

@@ -1,12 +1,14 @@
 """Where in a config a value stands."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
+
+from riskset.frozen import frozen
 
 KeyPath = tuple[str | int, ...]
 
 
-@dataclass(frozen=True)
+@frozen
 class Place:
     """Prints as `config.yaml:6: analyses.km.by`. `place / "key"` is the place of a key below it."""
 

@@ -5,7 +5,6 @@ list of its files: adding a month to twenty years then opens one entry, and not 
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import polars as pl
 
@@ -13,6 +12,7 @@ from riskset.cache.store import Store
 from riskset.counts.measures import EXITS, WEIGHT_SUMS
 from riskset.counts.memory import RowBudget
 from riskset.counts.plan import Plan
+from riskset.frozen import frozen
 from riskset.system.progress import counting_off
 
 Statement = Callable[[Plan], str]
@@ -22,7 +22,7 @@ MOST_ROWS = 5_000_000
 SUMS = {"source_rows", *(f"{name}{piece}" for name in (*EXITS, *WEIGHT_SUMS) for piece in ("", "_whole", "_part"))}
 
 
-@dataclass(frozen=True)
+@frozen
 class Reuse:
     reused: bool  # no row was counted again
     files_reused: int | None = None  # both None where the source was counted whole

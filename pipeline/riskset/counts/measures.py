@@ -4,12 +4,12 @@ There are three measures of the same rows: people, the sum of their sampling wei
 squares. Each is a whole number until an estimator takes it, so that sums and differences do not depend on their order.
 """
 
-from dataclasses import dataclass
 from typing import Literal, Self
 
 import polars as pl
 
 from riskset.cohort.weight_units import WeightUnits
+from riskset.frozen import frozen
 
 Measure = Literal["people", "weighted", "squared"]
 
@@ -28,7 +28,7 @@ def total(name: str) -> pl.Expr:
     return (whole + part * 2.0**-FRACTION_BITS).alias(name)
 
 
-@dataclass(frozen=True)
+@frozen
 class Measures:
     """People count in ones, or in 2^-60ths where some frequencies are fractions. Sampling weights count in `units`."""
 

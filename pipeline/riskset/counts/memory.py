@@ -1,12 +1,11 @@
 """Stop before the counts outgrow `resources.memory`. An engine spills to disk, but the estimators cannot."""
 
-from dataclasses import dataclass
-
 import polars as pl
 
 from riskset.config.model import Config
 from riskset.engines.base import Engine
 from riskset.errors import EnvironmentFailure
+from riskset.frozen import frozen
 
 # What a row of counts grows to by the time its curve is written, as measured on untied times.
 BYTES_OF_A_ROW = 300
@@ -17,7 +16,7 @@ class TooManyCounts(EnvironmentFailure):
     pass
 
 
-@dataclass(frozen=True)
+@frozen
 class RowBudget:
     config: Config
 

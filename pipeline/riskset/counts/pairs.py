@@ -17,6 +17,7 @@ from riskset.counts.view import Counts
 from riskset.errors import InputError, listing
 from riskset.estimators.contrasts import Quantity, contrast_roles, contrasts
 from riskset.estimators.robust import correlations
+from riskset.frozen import frozen
 from riskset.release.draft import Draft
 from riskset.results import POOLED
 from riskset.results.notes import ROUNDED_AWAY
@@ -31,7 +32,7 @@ def level_position(wanted: str, known: pl.Series, place: Place) -> int:
     return position
 
 
-@dataclass(frozen=True)
+@frozen
 class Pairs:
     """`members` has a row for each compared group, the references too.
 

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterable
 from copy import copy
-from dataclasses import dataclass
 
 from riskset.cohort.model import Cohort, Term
 from riskset.cohort.varying.model import varies
 from riskset.counts.measures import WEIGHT
 from riskset.counts.varying import refuse_varying_reports
 from riskset.errors import InputError
+from riskset.frozen import frozen
 from riskset.sources.relation import Relation
 from riskset.statements.types import ColumnType
 
@@ -17,7 +17,7 @@ CLUSTER, PERSON = "read_cluster", "read_id"
 ATTRITION_BY = "attrition_key"
 
 
-@dataclass(frozen=True)
+@frozen
 class Grouping:
     """What one request is counted by."""
 

@@ -1,6 +1,5 @@
 """Faster statements for the same counts, where a large Parquet source's footers show that they apply."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import polars as pl
@@ -8,6 +7,7 @@ import polars as pl
 from riskset import limits
 from riskset.cohort.model import Cohort
 from riskset.counts.plan import EXIT, Plan
+from riskset.frozen import frozen
 from riskset.statements.render import render
 from riskset.statements.types import ColumnType
 
@@ -21,7 +21,7 @@ MOST_CELLS = 2**21 - 1000
 SEES_NAN = "can_have_nan = true,"  # as in sql/sources/parquet.sql, where it keeps DuckDB from reading ranges of doubles
 
 
-@dataclass(frozen=True)
+@frozen
 class Digit:
     key: str
     lowest: int

@@ -19,12 +19,13 @@ from riskset.counts.requests import Request
 from riskset.counts.scan import rows_of
 from riskset.counts.scope import Nobody, Scope, Subset
 from riskset.errors import InputError, QueryError
+from riskset.frozen import frozen
 from riskset.release.rules import GroupFacts
 from riskset.statements.render import render
 from riskset.statements.types import ColumnType
 
 
-@dataclass(frozen=True)
+@frozen
 class SourceRows:
     rows: pl.DataFrame  # `group`, then one Float64 column for each that was asked for
     place: Place

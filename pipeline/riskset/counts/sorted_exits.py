@@ -7,7 +7,6 @@ makes room for the event.
 
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
 from functools import cached_property
 from itertools import compress, pairwise
 
@@ -23,6 +22,7 @@ from riskset.counts.times import Clock, Spread, distinct
 from riskset.engines.base import Streaming
 from riskset.errors import EnvironmentFailure
 from riskset.estimators.arrays import Floats, opens_run
+from riskset.frozen import frozen
 from riskset.system.ahead import ahead
 
 Packed = NDArray[np.uint64]
@@ -111,7 +111,7 @@ class SortedExits:
                 exits |= own
 
 
-@dataclass(frozen=True)
+@frozen
 class LongRiskSets:
     """For each group in order: the exits of each of its cells, and whether the analysis counts that cell's events."""
 

@@ -1,7 +1,6 @@
 """Make one time of those that differ only by rounding noise, and put times in the cohort's unit."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
 from functools import cache
 from typing import Self
 
@@ -11,6 +10,7 @@ import polars as pl
 from riskset.cohort.model import Cohort
 from riskset.cohort.terms import SINGLE_NOISE
 from riskset.estimators.arrays import Floats, per
+from riskset.frozen import frozen
 
 # Times further apart than this share of their size never merge, so that a model keeps its very short times.
 WIDEST = 1e-3
@@ -31,7 +31,7 @@ def distinct(times: Floats) -> Floats:
     return times[np.r_[True, ~repeats]] if repeats.any() else times
 
 
-@dataclass(frozen=True)
+@frozen
 class Spread:
     """Of distinct times."""
 

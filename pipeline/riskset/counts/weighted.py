@@ -62,7 +62,7 @@ class WeightedRows:
         return pl.concat(parts).filter(LEAVING > 0)
 
     def _stand_ins(self) -> pl.DataFrame:
-        """The n events of a row, and its censored, become one heavy person and n - 1 light ones, with the same Σw and Σw².
+        """A row's n events, and its censored, become one heavy person and n - 1 light ones, of the same Σw and Σw².
 
         No estimate or robust error depends on more of their weights than that.
         """

@@ -6,12 +6,12 @@ method that of log(a / b) is A / a² + B / b² - 2C / (a b).
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import polars as pl
 
 from riskset.estimators import notes
 from riskset.estimators.confidence import normal_quantile
+from riskset.frozen import frozen
 from riskset.results.notes import coded, has_note
 from riskset.results.roles import LIMITS, P_VALUE, TIME, Estimate, Key, Role, minor
 
@@ -24,7 +24,7 @@ COMPARED = ("group_value", "reference_value")
 CANCELLED = 1e-13
 
 
-@dataclass(frozen=True)
+@frozen
 class Quantity:
     """What is compared: the names of its two measures."""
 

@@ -4,7 +4,7 @@ The method is Spiegelhalter's (2005). Under overdispersion, the units' true valu
 """
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Self
 
 import numpy as np
@@ -12,6 +12,7 @@ import polars as pl
 from scipy import special
 
 from riskset.estimators.arrays import Floats
+from riskset.frozen import frozen
 
 FUNNEL_LIMITS = {"lower_95": 0.025, "upper_95": 0.975, "lower_998": 0.001, "upper_998": 0.999}
 WINSORISED = 0.1  # this share of the z-scores at each end is pulled in, so that outliers do not hide themselves
@@ -19,7 +20,7 @@ WINSORISED_VARIANCE = 0.678655  # of a standard normal variable, after that
 FEWEST_UNITS = 3  # to tell overdispersion from one unit that differs
 
 
-@dataclass(frozen=True)
+@frozen
 class Funnel(ABC):
     target: float  # NaN if there is none
     between_sd: float | None = None  # of the units' true values, where overdispersion is allowed for
@@ -84,7 +85,7 @@ class NormalFunnel(Funnel):
         return np.asarray(self.target + special.ndtri(probability) * np.sqrt(1 / sizes + (self.between_sd or 0) ** 2))
 
 
-@dataclass(frozen=True)
+@frozen
 class PoissonFunnel(Funnel):
     """For events over a size, such as person-years or expected events. Overdispersed counts are negative binomial."""
 

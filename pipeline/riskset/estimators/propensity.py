@@ -1,7 +1,7 @@
 """Propensity weights, and what shows whether they work (Austin and Stuart, 2015; Li, Morgan and Zaslavsky, 2018)."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from riskset.estimators.arrays import Flags, Floats
 from riskset.estimators.contrasts import standardised_difference
 from riskset.estimators.models.terms import Factor, Inputs, ModelTerm
+from riskset.frozen import frozen
 from riskset.results.notes import coded
 
 LARGEST_LOG_ODDS = 40.0
@@ -31,7 +32,7 @@ def propensity_weights(log_odds: Floats, is_second: Flags, share: float, estiman
     return np.asarray(np.minimum(weights, most or np.inf))
 
 
-@dataclass(frozen=True)
+@frozen
 class WeightedGroup:
     """The covariate patterns of one of the two groups, in an order that depends only on what they hold."""
 

@@ -3,12 +3,13 @@
 import math
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import polars as pl
 
 from riskset.errors import listing
+from riskset.frozen import frozen
 from riskset.language import phrase, phrase_list
 from riskset.publish import tables
 from riskset.publish.causes import find_causes, remaining_causes
@@ -104,7 +105,7 @@ def _left_out(old: Manifest, new: Manifest) -> set[str]:
     return {name for name in analyses if any(m.only and name not in m.only for m in (old, new))}
 
 
-@dataclass(frozen=True)
+@frozen
 class _Difference:
     detail: str
     groups: tuple[GroupChange, ...] = ()

@@ -4,13 +4,13 @@ import json
 import os
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from riskset.errors import InputError, listing
+from riskset.frozen import frozen
 from riskset.publish.manifest import FORMAT_VERSION, NAME
 from riskset.system.steps import log
 
@@ -79,7 +79,7 @@ class NoManifest(InputError):
     """A folder has no manifest that riskset can read."""
 
 
-@dataclass(frozen=True)
+@frozen
 class Output:
     path: Path
     manifest: Manifest

@@ -6,7 +6,6 @@ import os
 import platform
 import re
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
 from datetime import UTC, datetime
 from importlib import metadata
 from typing import TYPE_CHECKING, Any, TypedDict
@@ -15,6 +14,7 @@ from pydantic import BaseModel
 
 from riskset.config.model import Config
 from riskset.errors import InputError
+from riskset.frozen import frozen
 
 if TYPE_CHECKING:
     from riskset.results import Release
@@ -30,7 +30,7 @@ class Provenance(TypedDict):
     versions: dict[str, str]
 
 
-@dataclass(frozen=True)
+@frozen
 class Run:
     """What all the manifests of one run have in common."""
 

@@ -1,10 +1,10 @@
 """Cut two versions of a long table into parts, such that rows with the same keys are in the same part."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
 
 import polars as pl
 
+from riskset.frozen import frozen
 from riskset.publish.moves import comparable
 from riskset.publish.tables import named
 
@@ -28,7 +28,7 @@ def in_parts(old: Reader, new: Reader, keys: Sequence[str], rows: int) -> Iterat
         yield before.up_to(min(ends)), after.up_to(min(ends))
 
 
-@dataclass(frozen=True)
+@frozen
 class _Runs:
     """Stretches of rows that differ only in their last key, which rises."""
 

@@ -2,11 +2,12 @@
 
 import hashlib
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 from functools import partial
 from pathlib import Path
 
 from riskset.errors import CheckFailed
+from riskset.frozen import frozen
 from riskset.publish import tables
 from riskset.publish.folder import Manifest, Output
 from riskset.publish.parts import Reader
@@ -14,7 +15,7 @@ from riskset.publish.verify import sha256_of
 from riskset.results import Table
 
 
-@dataclass(frozen=True)
+@frozen
 class Snapshot:
     """A release, in a folder or in memory."""
 

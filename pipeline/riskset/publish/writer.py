@@ -2,11 +2,11 @@
 
 import gc
 from collections.abc import Iterable
-from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from riskset.frozen import frozen
 from riskset.publish import manifest, tables
 from riskset.publish.files import Files
 from riskset.publish.folder import Output
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 EMBEDDED_ROWS = 2_000
 
 
-@dataclass(frozen=True)
+@frozen
 class FolderWriter:
     folder: Path
     run: manifest.Run

@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import polars as pl
 
+from riskset.frozen import frozen
 from riskset.release.draft import Draft
 from riskset.release.ledger import Claim, Divider
 from riskset.results.roles import Context, Estimate, Key, Sum
@@ -18,7 +18,7 @@ NAMED_LEVELS = (("subgroup", "value"), ("term", "level"))
 SECOND_LEVELS = ("other_term", "other_level")
 
 
-@dataclass(frozen=True)
+@frozen
 class Tally:
     """The exact events of one analysis in one report, and what sets its people apart from those of others."""
 

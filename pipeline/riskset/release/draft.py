@@ -1,11 +1,12 @@
 """An analysis's tables before the reliability and disclosure rules have acted on them."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Any, TypeVar
 
 import polars as pl
 
+from riskset.frozen import frozen
 from riskset.results import Notice
 from riskset.results.roles import Role
 from riskset.results.table import Pieces
@@ -16,7 +17,7 @@ R = TypeVar("R", bound=Role)
 BASIS = ("basis_people", "basis_events", "basis_at_risk", "basis_se")
 
 
-@dataclass(frozen=True)
+@frozen
 class Draft:
     """A table with a role for every column but `group`, `note` and those of `BASIS`. A role may lack its column.
 
@@ -43,7 +44,7 @@ class Draft:
         return [name for role in self.roles_of(*kinds) for name in role.columns if name in self.frame]
 
 
-@dataclass(frozen=True)
+@frozen
 class Findings:
     tables: Mapping[str, Draft]
     facts: Mapping[str, Any] = field(default_factory=dict)  # JSON types, and no count or time of a person

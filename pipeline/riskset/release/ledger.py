@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from riskset.frozen import frozen
 from riskset.release.subtraction import ASKED, EARLIER, LATER, NOISE, ON_CURVE, Family, Flags, Positions, Split, nearest
 from riskset.release.thresholds import Threshold
 from riskset.release.values import Floats
@@ -25,7 +26,7 @@ class Divider:
 Dividers = tuple[Divider, ...]
 
 
-@dataclass(frozen=True)
+@frozen
 class Claim:
     """Some rows of a table, and for each the cell that its estimates would tell: a series' events up to a time."""
 

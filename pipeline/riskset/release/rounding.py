@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import polars as pl
 
@@ -10,6 +9,7 @@ from riskset import limits
 from riskset.config.model import DisclosureSettings
 from riskset.config.place import Place
 from riskset.errors import InputError
+from riskset.frozen import frozen
 
 COUNTS = ("events", "censored", "entered")
 CAUSE = "cause"  # the one column of a request that divides events, and not the people at risk of them
@@ -18,7 +18,7 @@ DEFAULT_STEPS = 50
 WIDTHS = {"years": (1 / 12, 0.25, 0.5, 1), "months": (1, 3, 6, 12), "days": (1, 7, 14, 30, 90, 180), "weeks": (1, 2, 4)}
 
 
-@dataclass(frozen=True)
+@frozen
 class Grid:
     """The multiples of `width`, and `extra`."""
 

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import polars as pl
 
 from riskset.config.model import DisclosureSettings, ReliabilitySettings
 from riskset.errors import Error, listing
+from riskset.frozen import frozen
 from riskset.language import phrase
 from riskset.release.claims import Tally
 from riskset.release.draft import BASIS, Draft
@@ -22,7 +23,7 @@ from riskset.results.roles import Count, Estimate, Role
 from riskset.results.table import Pieces
 
 
-@dataclass(frozen=True)
+@frozen
 class ReleaseRules:
     reliability: ReliabilitySettings | None = None
     disclosure: DisclosureSettings | None = None
@@ -30,7 +31,7 @@ class ReleaseRules:
     ledger: Ledger | None = None  # under disclosure control, the cells of exact events that may be published
 
 
-@dataclass(frozen=True)
+@frozen
 class GroupFacts:
     """A row for each group: its `by` values, and `n` and `events` both exact and as curves saw them."""
 

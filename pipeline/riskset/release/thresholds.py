@@ -1,18 +1,18 @@
 """How few is too few."""
 
 import math
-from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from riskset.config.model import DisclosureSettings
+from riskset.frozen import frozen
 from riskset.release.rounding import round_number
 from riskset.release.values import Floats
 
 
-@dataclass(frozen=True)
+@frozen
 class Threshold:
     least: float
     round_to: int

@@ -1,11 +1,11 @@
 """The section "Changes since the last release"."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import polars as pl
 
+from riskset.frozen import frozen
 from riskset.language import phrase, said, tr, tr_count
 from riskset.report import columns, identifiers, metrics, notes, numbers, tables, words
 from riskset.report.exhibits import PrintedTable
@@ -20,7 +20,7 @@ MOST_LISTED = 12
 CAUSES = {"definition": phrase("Definition"), "data": phrase("Data"), "version": phrase("Software")}
 
 
-@dataclass(frozen=True)
+@frozen
 class ChangesShown:
     since: str
     nothing: bool

@@ -1,9 +1,10 @@
 """The columns of a printed table: a header, and how to set a row's value."""
 
 from collections.abc import Callable, Collection, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
+from riskset.frozen import frozen
 from riskset.language import tr
 from riskset.report import numbers
 from riskset.report.subject import Row, Subject
@@ -22,14 +23,14 @@ FORMS: dict[str, Format] = {
 }
 
 
-@dataclass(frozen=True)
+@frozen
 class Said:
     """Words in place of a number, such as `Not reached`. They take the row's footnote, as an empty cell does."""
 
     text: str
 
 
-@dataclass(frozen=True)
+@frozen
 class PrintedColumn:
     """`text` gives None where a value is missing and needs its reason, and "" where none is expected."""
 

@@ -1,10 +1,11 @@
 """A table of contrasts, of whichever kind: its main point, its forest plots and its printed table."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import polars as pl
 
+from riskset.frozen import frozen
 from riskset.language import Phrase, phrase, tr
 from riskset.report import columns, headlines, numbers, tables, words
 from riskset.report.columns import PrintedColumn
@@ -18,7 +19,7 @@ from riskset.results import Table
 AT, UP_TO = phrase("{what} at {time}"), phrase("{what} up to {time}")
 
 
-@dataclass(frozen=True)
+@frozen
 class Wording:
     name: Phrase
     when: Phrase = AT

@@ -1,8 +1,9 @@
 """The words for what an analysis estimates, and for the event that ends it."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
+from riskset.frozen import frozen
 from riskset.language import phrase, phrase_as, tr
 from riskset.report import words
 
@@ -28,7 +29,7 @@ def events_in(event: str) -> list[str]:
     return re.split(f",? {words.any_of(OR)} |, ", event.casefold())
 
 
-@dataclass(frozen=True)
+@frozen
 class Endpoint:
     title: str  # for a heading
     share: str  # of the people who have not had the event: for an axis, a column or a sentence's start

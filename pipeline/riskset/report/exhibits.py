@@ -7,11 +7,12 @@ from typing import Any, ClassVar, NamedTuple
 
 from markupsafe import Markup
 
+from riskset.frozen import frozen
 from riskset.report.svg import canvas
 from riskset.report.svg.chart import Chart
 
 
-@dataclass(frozen=True)
+@frozen
 class Link:
     text: str
     address: str
@@ -23,7 +24,7 @@ class Cell(NamedTuple):
     style: str = ""
 
 
-@dataclass(frozen=True)
+@frozen
 class Rows:
     """Rows that belong together. A short run of them is kept on one page."""
 
@@ -32,7 +33,7 @@ class Rows:
     together: bool = True
 
 
-@dataclass(frozen=True)
+@frozen
 class Sheet:
     """As many of a table's columns as fit across a page."""
 
@@ -44,7 +45,7 @@ class Sheet:
     share: int = 100  # percent of the page's width; a few columns are hard to read across all of it
 
 
-@dataclass(frozen=True)
+@frozen
 class PrintedTable:
     kind: ClassVar[str] = "Table"
 
@@ -82,7 +83,7 @@ class Panel:
         return isinstance(other, Panel) and (self.title, self.svg) == (other.title, other.svg)
 
 
-@dataclass(frozen=True)
+@frozen
 class Figure:
     kind: ClassVar[str] = "Figure"
 
@@ -97,7 +98,7 @@ class Figure:
 Exhibit = PrintedTable | Figure
 
 
-@dataclass(frozen=True)
+@frozen
 class Presentation:
     """One analysis, as its presenter shows it. `details` is whatever else the kind's partial needs."""
 

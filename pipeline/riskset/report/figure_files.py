@@ -1,17 +1,18 @@
 """The report's figures, each as an SVG file that stands alone."""
 
 import os
-from dataclasses import dataclass, field
+from dataclasses import field
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
+from riskset.frozen import frozen
 from riskset.report.markup import of_class, text_of
 from riskset.report.svg.montage import Montage
 
 OF_COHORTS = "cohorts"  # the folder of figures that belong to no analysis, as under tables/
 
 
-@dataclass(frozen=True)
+@frozen
 class FigureFile:
     """One figure. A notebook shows it."""
 

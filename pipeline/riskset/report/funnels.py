@@ -1,11 +1,12 @@
 """What the report says of any funnel: its plot, the units outside its limits, and a main point."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 
 import polars as pl
 
+from riskset.frozen import frozen
 from riskset.language import phrase, said, tr, tr_count
 from riskset.report import columns, headlines, notes, numbers, words
 from riskset.report.columns import PrintedColumn
@@ -19,7 +20,7 @@ from riskset.results import Table
 BY_CHANCE = phrase("About 1 group in 20 would lie outside the 95% limits by chance, and 1 in 500 outside the 99.8%.")
 
 
-@dataclass(frozen=True)
+@frozen
 class FunnelView:
     subject: Subject
     table: Table  # its `by` columns name the units

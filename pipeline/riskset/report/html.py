@@ -2,13 +2,14 @@
 
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any, TypeVar
 
 from markupsafe import Markup
 
 from riskset.config.model import ReportSettings
 from riskset.config.place import Place
+from riskset.frozen import frozen
 from riskset.language import current, phrase, speaking, tr
 from riskset.report import branding, headlines, kinds, languages, notes, numbers, records, templating, words
 from riskset.report.attrition import attrition_exhibits
@@ -36,7 +37,7 @@ SHOWN_ONLY = ("title", "text", "plot", "rmst", "show", "figure")
 MOST_WARNINGS = 20  # in one place; the manifest has all
 
 
-@dataclass(frozen=True)
+@frozen
 class Section:
     number: int
     title: str
@@ -51,7 +52,7 @@ class Section:
     links: list[Link]
 
 
-@dataclass(frozen=True)
+@frozen
 class ChapterPart:
     """One value's share of a section."""
 

@@ -2,9 +2,10 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Any
 
+from riskset.frozen import frozen
 from riskset.language import Phrase, current, phrase, tr
 from riskset.report import metrics, words
 from riskset.results import POOLED, Release
@@ -42,7 +43,7 @@ def value_text(value: Any) -> str:
     return f"{value:.15g}" if isinstance(value, float) else str(value)
 
 
-@dataclass(frozen=True)
+@frozen
 class Labels:
     columns: Mapping[str, str]
     values: Mapping[str, Mapping[str, str]]

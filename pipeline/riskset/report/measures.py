@@ -1,9 +1,10 @@
 """An estimate of a table with its limits, as sentences quote it and figures draw it."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from typing import Any
 
+from riskset.frozen import frozen
 from riskset.language import tr
 from riskset.report import columns, notes, numbers
 from riskset.report.subject import Row
@@ -11,7 +12,7 @@ from riskset.results import Table
 from riskset.results.roles import Estimate, ValueScale
 
 
-@dataclass(frozen=True)
+@frozen
 class Measure:
     name: str
     title: str

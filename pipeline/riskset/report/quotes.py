@@ -1,12 +1,13 @@
 """Estimates that a config picks from any analysis's released tables, put into words by their roles."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 from riskset.config.layout import QuoteSettings
 from riskset.config.place import Place
 from riskset.errors import InputError, check_known, listing
+from riskset.frozen import frozen
 from riskset.language import phrase, tr
 from riskset.report import columns, identifiers, notes, numbers, regression, terms, words
 from riskset.report.labels import value_text
@@ -23,7 +24,7 @@ NOT_REACHED = phrase("NR")
 OF_EMPTY_CELLS = ("not_reached", "beyond_follow_up", "reference")
 
 
-@dataclass(frozen=True)
+@frozen
 class Quote:
     label: str
     group: Any  # its value of the column that is set across the page

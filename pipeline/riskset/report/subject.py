@@ -1,11 +1,12 @@
 """An analysis together with what its presenter needs to know of the report around it."""
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 from urllib.parse import quote
 
 from riskset.config.series import PERIOD
+from riskset.frozen import frozen
 from riskset.language import phrase, tr
 from riskset.report import numbers, words
 from riskset.report.endpoint import Endpoint, events_in, is_death
@@ -51,7 +52,7 @@ def _for_presenters(name: str, table: Table, share: str) -> Table:
     )
 
 
-@dataclass(frozen=True)
+@frozen
 class Subject:
     release: Release
     analysis: AnalysisResult

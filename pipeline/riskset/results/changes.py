@@ -1,20 +1,21 @@
 """What differs between two releases, and why. `riskset diff` prints it, and a report shows it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Any, Literal
+
+from riskset.frozen import frozen
 
 CauseKind = Literal["definition", "data", "version"]
 
 
-@dataclass(frozen=True)
+@frozen
 class Cause:
     kind: CauseKind
     subject: str  # "param min_age", "analyses.km.ci", "source patients", "riskset"
     change: str  # "0 → 70", "patients.csv changed"
 
 
-@dataclass(frozen=True)
+@frozen
 class GroupChange:
     """A group that only one of the two releases has."""
 
@@ -23,7 +24,7 @@ class GroupChange:
     came: bool  # false if it went
 
 
-@dataclass(frozen=True)
+@frozen
 class Move:
     """The main estimate of a row that both releases have, with a value in both."""
 
@@ -36,7 +37,7 @@ class Move:
     standard_errors: float | None  # the size of the move, never negative; None where there is no standard error
 
 
-@dataclass(frozen=True)
+@frozen
 class TableChange:
     analysis: str
     table: str
@@ -44,7 +45,7 @@ class TableChange:
     detail: str = ""  # "4 rows changed, 1 added"
 
 
-@dataclass(frozen=True)
+@frozen
 class Changes:
     previous_created: str  # when the older release was made, in ISO 8601
     causes: tuple[Cause, ...] = ()

@@ -1,12 +1,13 @@
 """Warnings about a source, a cohort or an analysis."""
 
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Any
 
+from riskset.frozen import frozen
 from riskset.language import Phrase, joined, phrase, phrase_count
 
 
-@dataclass(frozen=True)
+@frozen
 class Columns:
     """Columns that a notice names. The log has them as the config spells them, and the report by their labels."""
 
@@ -17,7 +18,7 @@ class Columns:
         return (" or " if self.joiner == "or" else ", ").join(self.names)
 
 
-@dataclass(frozen=True)
+@frozen
 class Level:
     """The same for one value of a column."""
 
@@ -28,7 +29,7 @@ class Level:
         return self.value
 
 
-@dataclass(frozen=True)
+@frozen
 class Identifier:
     """The same for a name of our own that a table's key holds, such as a distribution's."""
 
@@ -42,7 +43,7 @@ class Identifier:
 Group = tuple[tuple[str, Any], ...]  # each `by` column, with its value
 
 
-@dataclass(frozen=True)
+@frozen
 class Groups:
     """The same for the groups that a notice concerns."""
 
@@ -54,7 +55,7 @@ class Groups:
         return self.text
 
 
-@dataclass(frozen=True)
+@frozen
 class Notice:
     """A warning for the log, the report and the manifest.
 

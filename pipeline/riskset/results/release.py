@@ -1,15 +1,16 @@
 """One report's worth of results, with what they were made from."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Any
 
 from riskset.config.model import DisclosureSettings, ReliabilitySettings, ReportSettings
+from riskset.frozen import frozen
 from riskset.results.notice import Notice
 from riskset.results.table import Table
 
 
-@dataclass(frozen=True)
+@frozen
 class AnalysisResult:
     name: str
     kind: str
@@ -22,7 +23,7 @@ class AnalysisResult:
     reliability: ReliabilitySettings | None = None  # the rules that were applied
 
 
-@dataclass(frozen=True)
+@frozen
 class CohortResult:
     name: str
     source: str
@@ -38,7 +39,7 @@ class CohortResult:
     steps: tuple[str, ...] = ()  # the labels of those at which a row may leave it, phrases among them
 
 
-@dataclass(frozen=True)
+@frozen
 class SourceResult:
     name: str
     location: str  # the path as the config gives it, a table or a query; never a password
@@ -48,7 +49,7 @@ class SourceResult:
     notices: tuple[Notice, ...] = ()
 
 
-@dataclass(frozen=True)
+@frozen
 class Release:
     """The whole report's results, or those of one value of `for_each`."""
 

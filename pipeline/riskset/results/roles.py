@@ -1,9 +1,10 @@
 """What each column of a table is. The release rules, `diff` and the report read this, and know no table by name."""
 
 from collections.abc import Iterator
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY
 from typing import Literal
 
+from riskset.frozen import frozen
 from riskset.language import Phrase, joined, phrase
 from riskset.results.headings import heading_of
 
@@ -11,7 +12,7 @@ from riskset.results.headings import heading_of
 ValueScale = Literal["number", "count", "probability", "time", "band", "ratio", "statistic", "p"]
 
 
-@dataclass(frozen=True)
+@frozen
 class Role:
     name: str
     label: Phrase | None = None  # for headings, where the name will not do
@@ -26,7 +27,7 @@ class Role:
         return (self.name,)
 
 
-@dataclass(frozen=True)
+@frozen
 class Key(Role):
     """Identifies a row within its group."""
 
@@ -36,14 +37,14 @@ class Key(Role):
     curve: bool = False  # its rows trace a curve, and are too many to print or to list
 
 
-@dataclass(frozen=True)
+@frozen
 class Count(Role):
     """People or events. Disclosure control rounds it."""
 
     scale: ValueScale = "count"
 
 
-@dataclass(frozen=True)
+@frozen
 class Estimate(Role):
     """A result, which any rule may withhold, and with it the columns of its standard error and limits."""
 

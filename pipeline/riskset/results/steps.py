@@ -1,7 +1,6 @@
 """The names of the steps in the attrition table. It holds them in English, and a report says the same phrases."""
 
-from dataclasses import dataclass
-
+from riskset.frozen import frozen
 from riskset.language import phrase
 
 PEOPLE, ROWS = phrase("in the source"), phrase("rows in the source")
@@ -32,7 +31,7 @@ RESOLUTION = phrase("enters and leaves within one step of {resolution}")
 NO_PROPENSITY = phrase("no value of {column} for the propensity model")
 
 
-@dataclass(frozen=True)
+@frozen
 class CohortKey:
     """For the slot `what`: the key whose value is at fault, and its column or expression."""
 

@@ -1,17 +1,18 @@
 """A released table."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import polars as pl
 
+from riskset.frozen import frozen
 from riskset.results.roles import Role
 
 POOLED = "(all)"
 
 
-@dataclass(frozen=True)
+@frozen
 class Pieces:
     """The rows of a curve that is too long to hold, computed anew whenever they are read."""
 
@@ -19,7 +20,7 @@ class Pieces:
     read: Callable[[], Iterator[pl.DataFrame]]
 
 
-@dataclass(frozen=True)
+@frozen
 class Table:
     """Rows in display order: `by` columns first, `note` last, and null wherever there is no value."""
 

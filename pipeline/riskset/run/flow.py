@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,6 +11,7 @@ from riskset.config.load import load_config
 from riskset.config.model import Config, ResourceSettings
 from riskset.config.params import resolve_params, substitute
 from riskset.errors import InputError
+from riskset.frozen import frozen
 from riskset.run.options import REPORT_FORMATS, Options
 from riskset.system.progress import counting_off
 from riskset.system.signals import Stop
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from riskset.results import Release
 
 
-@dataclass(frozen=True)
+@frozen
 class Outcome:
     release: "Release"
     provenance: "Provenance"

@@ -1,17 +1,17 @@
 """What a caller asks of a run, beside the config."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
 from pathlib import Path
 
 from riskset.errors import check_known
+from riskset.frozen import frozen
 
 FORMATS = ("html", "pdf", "docx", "svg", "csv", "xlsx", "parquet")
 REPORT_FORMATS = frozenset({"html", "pdf", "docx"})
 DEFAULT_FORMATS = ("html", "pdf", "csv")
 
 
-@dataclass(frozen=True)
+@frozen
 class Options:
     """What to write. Without `out`, nothing is."""
 

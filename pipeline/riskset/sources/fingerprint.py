@@ -2,19 +2,19 @@
 
 import hashlib
 import os
-from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
 from riskset.errors import EnvironmentFailure, InputError
+from riskset.frozen import frozen
 
 WHOLE_BYTES = 32 * 2**20  # what is hashed in full, for all the files of a source together
 SAMPLE_BLOCKS = 64
 BLOCK_BYTES = 16 * 2**10
 
 
-@dataclass(frozen=True)
+@frozen
 class Fingerprint:
     path: Path
     shown_as: str

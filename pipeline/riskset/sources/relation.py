@@ -1,7 +1,7 @@
 """What a reader hands on: a SELECT, and what is known about its columns."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -11,6 +11,7 @@ from riskset.config.place import Place
 from riskset.engines.base import Engine
 from riskset.engines.duckdb import DuckDB
 from riskset.errors import InputError
+from riskset.frozen import frozen
 from riskset.language import Phrase
 from riskset.results import Notice
 from riskset.statements.types import ColumnType
@@ -19,7 +20,7 @@ if TYPE_CHECKING:
     from riskset.sources.probe import Probe
 
 
-@dataclass(frozen=True)
+@frozen
 class Reading:
     """How to read a text column that is numbers or dates but for some stray words.
 
@@ -36,7 +37,7 @@ class Reading:
     lacks_day: Callable[[str], str] | None = None  # the cell's SQL -> whether `unknown_day` gave it its day
 
 
-@dataclass(frozen=True)
+@frozen
 class Column:
     name: str  # without outer spaces; no other column of the relation has it, ignoring case
     type: ColumnType
@@ -55,7 +56,7 @@ class Column:
     probe: "Probe | None" = field(default=None, compare=False)  # given by the catalog
 
 
-@dataclass(frozen=True)
+@frozen
 class Parts:
     """A SELECT over several files, as one for each. They read the columns in use exactly as `whole` does."""
 
@@ -67,7 +68,7 @@ class Parts:
         return Parts(sql, lambda: [sql.replace(self.whole, part) for part in self.each()])
 
 
-@dataclass(frozen=True)
+@frozen
 class Relation:
     engine: Engine
     sql: str  # a SELECT in the engine's dialect that returns `columns`, in the order of the file's rows
@@ -90,7 +91,7 @@ class Relation:
         return [replace(self, sql=sql, parts=None) for sql in each] if len(set(each)) == len(each) > 1 else []
 
 
-@dataclass(frozen=True)
+@frozen
 class FileRequest:
     """A file source to open. `path` is the absolute form of `settings.path`, which may be a glob or a folder."""
 

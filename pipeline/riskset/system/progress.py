@@ -6,12 +6,14 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import TypeVar
 
+from riskset.frozen import frozen
+
 T = TypeVar("T")
 
 LEAST_SHARE = 0.01  # below this, the time left would be a wild guess
 
 
-@dataclass(frozen=True)
+@frozen
 class Progress:
     share: float
     seconds_left: float | None

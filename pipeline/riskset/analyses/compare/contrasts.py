@@ -1,7 +1,6 @@
 """Differences and ratios of survival and of restricted means, read from each group's own `kaplan_meier` tables."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 
 import polars as pl
 
@@ -12,6 +11,7 @@ from riskset.config.place import Place
 from riskset.counts.pairs import Pairs, Subdivided
 from riskset.counts.view import Counts
 from riskset.estimators.contrasts import RESTRICTED_MEAN, SURVIVAL, contrast_roles
+from riskset.frozen import frozen
 from riskset.language import phrase
 from riskset.release.draft import Draft, Findings
 from riskset.results import Notice
@@ -25,7 +25,7 @@ UNSTRATIFIED = Notice(
 )
 
 
-@dataclass(frozen=True)
+@frozen
 class Contrasted:
     at: tuple[float, ...]
     horizons: tuple[float, ...]

@@ -2,10 +2,10 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 from riskset.cli.starter.profile import ColumnProfile, best_of, sql_name
 from riskset.errors import listing
+from riskset.frozen import frozen
 from riskset.sources.cells.census import quoted
 from riskset.statements.quoting import literal
 from riskset.statements.types import ColumnType
@@ -25,7 +25,7 @@ UNKNOWN = r"unknown|not known|not stated|not reported|missing|unbekannt|inconnu|
 PLAIN_CODES = {"0", "1", "true", "false", "yes", "no"}
 
 
-@dataclass(frozen=True)
+@frozen
 class EventGuess:
     setting: str  # for the config; empty if it cannot be told, and `reason` is then advice
     reason: str

@@ -2,9 +2,10 @@
 
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
+from riskset.frozen import frozen
 from riskset.sources.relation import Column, Relation
 from riskset.statements.quoting import identifier
 from riskset.statements.render import render
@@ -18,7 +19,7 @@ PERSON_ID = (
 ABSENCE_MARKERS = ("'--", "--", "[Not Available]", "[Not Applicable]", "[Not Evaluated]", "[Unknown]", "[Discrepancy]")
 
 
-@dataclass(frozen=True)
+@frozen
 class ColumnProfile:
     column: Column
     type: ColumnType  # of its reading, if it has one

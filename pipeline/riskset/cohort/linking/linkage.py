@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from functools import partial
 
 from riskset.cohort.binder import Binder
@@ -15,6 +14,7 @@ from riskset.config.params import Param
 from riskset.config.place import Place
 from riskset.engines.base import Engine, Holding
 from riskset.errors import InputError, check_known
+from riskset.frozen import frozen
 from riskset.language import phrase
 from riskset.results import Notice
 from riskset.sources.catalog import Catalog
@@ -22,14 +22,14 @@ from riskset.sources.relation import Column, Relation
 from riskset.statements.render import render, spelling
 
 
-@dataclass(frozen=True)
+@frozen
 class Task:
     purpose: str
     sql: str
     run: Callable[[], None]
 
 
-@dataclass(frozen=True)
+@frozen
 class Dated:
     """The rows of a source that one entry of the config needs a date for."""
 

@@ -1,7 +1,7 @@
 """`link`: columns that are taken from each person's rows in other sources."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 
 from riskset.cohort.binder import Binder
@@ -14,6 +14,7 @@ from riskset.config.links import LinkSettings
 from riskset.config.params import Param
 from riskset.config.place import Place
 from riskset.errors import InputError, collecting, listing, raise_together
+from riskset.frozen import frozen
 from riskset.sources.relation import Column
 from riskset.statements.names import fold, uses_column
 from riskset.statements.quoting import Dialect
@@ -21,7 +22,7 @@ from riskset.statements.render import render, spelling
 from riskset.statements.types import ColumnType
 
 
-@dataclass(frozen=True)
+@frozen
 class Link:
     column: Column
     take: str

@@ -1,11 +1,10 @@
 """The rows of another source that belong to each person, and the checks that its keys are the right ones."""
 
-from dataclasses import dataclass
-
 from riskset.cohort.binder import Binder
 from riskset.cohort.terms import Term
 from riskset.config.place import Place
 from riskset.errors import InputError, listing
+from riskset.frozen import frozen
 from riskset.sources.relation import Relation
 from riskset.statements.render import render
 from riskset.statements.types import ColumnType
@@ -15,7 +14,7 @@ KEYS_SHOWN = 3
 MOST_BITS = 2**28  # 32 MB for each thread
 
 
-@dataclass(frozen=True)
+@frozen
 class Matched:
     """Join `keys` to `own_keys`, and keep the rows on which `where` holds."""
 

@@ -5,10 +5,11 @@ varies if its SQL has such a name.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from riskset.cohort.moments import Moment
 from riskset.cohort.terms import Term
+from riskset.frozen import frozen
 from riskset.sources.relation import Relation
 from riskset.statements.quoting import identifier
 
@@ -19,7 +20,7 @@ def varies(term: Term) -> bool:
     return PREFIX in term.sql or PREFIX in (term.until_event or "")
 
 
-@dataclass(frozen=True)
+@frozen
 class Switch:
     """False, and true after `since`."""
 
@@ -27,7 +28,7 @@ class Switch:
     since: Moment
 
 
-@dataclass(frozen=True)
+@frozen
 class History:
     """A column that another source gives: spells from `start` to `end`, or else the `value` at each `start`."""
 
@@ -41,7 +42,7 @@ class History:
     value: Term | None = None
 
 
-@dataclass(frozen=True)
+@frozen
 class Timeline:
     """The histories that belong to a row by the same keys. They are merged, and joined to the rows once."""
 
@@ -50,7 +51,7 @@ class Timeline:
     sql: str  # a SELECT of the rows of sql/follow_up/varying/timeline.sql
 
 
-@dataclass(frozen=True)
+@frozen
 class Varying:
     timelines: tuple[Timeline, ...]
     switches: tuple[Switch, ...]

@@ -20,6 +20,7 @@ from riskset.counts.scope import Scope, Subset
 from riskset.counts.selection import Variables
 from riskset.errors import InputError
 from riskset.estimators.arrays import Floats, Integers
+from riskset.frozen import frozen
 from riskset.statements.types import ColumnType
 
 FIRST_YEAR = 1970  # as in sql/follow_up/calendar.sql
@@ -39,7 +40,7 @@ def population_columns(settings: MortalitySettings, cohort: Cohort, place: Place
     return columns | {name: Term(name, "0", ColumnType.INTEGER, place, on_calendar=name) for name in names}
 
 
-@dataclass(frozen=True)
+@frozen
 class Populations:
     """Reads the `population_columns` of some records."""
 

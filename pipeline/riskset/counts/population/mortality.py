@@ -1,7 +1,6 @@
 """The general population's mortality: checked cell by cell, and looked up by age and calendar year."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
@@ -13,6 +12,7 @@ from riskset.counts.levels import level_text
 from riskset.counts.population.bands import read_band, single_ages, single_years, with_age_widths
 from riskset.counts.small_table import WholeTable
 from riskset.errors import InputError, listing
+from riskset.frozen import frozen
 from riskset.language import Phrase, joined, phrase
 from riskset.results import Notice
 
@@ -27,7 +27,7 @@ BOUNDS = {"age": (0, 200, "63, 60-64 or 110+"), "year": (1000, 3000, "2003 or 20
 age, year, value = pl.col("age"), pl.col("year"), pl.col("value")
 
 
-@dataclass(frozen=True)
+@frozen
 class Population:
     """Yearly hazards for one combination of the `match` values. Ages and years outside it take the nearest."""
 

@@ -1,7 +1,6 @@
 """The tables and warnings that say how well propensity weights work."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
 
 import polars as pl
 
@@ -9,6 +8,7 @@ from riskset.config.propensity import PropensitySettings
 from riskset.counts.weight_notices import LEAST_EFFECTIVE_SHARE
 from riskset.estimators.models.terms import ModelTerm
 from riskset.estimators.propensity import WeightedGroup, balance, histogram, share_without_overlap, weight_summary
+from riskset.frozen import frozen
 from riskset.language import joined, phrase
 from riskset.results import Notice
 from riskset.results.notice import Columns
@@ -49,7 +49,7 @@ SMALL_EFFECTIVE_N = Notice(
 )
 
 
-@dataclass(frozen=True)
+@frozen
 class Diagnostics:
     frames: Mapping[str, pl.DataFrame]  # by their names in ROLES
     notices: tuple[Notice, ...]

@@ -1,7 +1,6 @@
 """Count a cohort by group and covariate pattern."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
@@ -19,12 +18,13 @@ from riskset.estimators.arrays import Flags, Floats
 from riskset.estimators.models.order import arrange
 from riskset.estimators.models.parallel import gather
 from riskset.estimators.models.terms import Inputs
+from riskset.frozen import frozen
 from riskset.statements.types import ColumnType
 
 WEIGHT = "sampling_weight"
 
 
-@dataclass(frozen=True)
+@frozen
 class Patterns:
     """The first group's, then the second's, in an order that depends only on what they hold."""
 

@@ -4,14 +4,13 @@ A person's influence on the incidence F(t) is alpha - F(t) beta, where both are 
 at risk. So the variance needs only running sums of alpha², alpha beta and beta², and no row for each person and time.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from riskset.estimators.arrays import Flags, Floats, Integers, per, running_sum
+from riskset.frozen import frozen
 
 
-@dataclass(frozen=True)
+@frozen
 class Entrants:
     """Exits of people who came in late: the rows of their entry and their exit, and their cause or else -1."""
 

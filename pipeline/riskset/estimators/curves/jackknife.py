@@ -6,7 +6,6 @@ variance at every time follows from running sums of A², A B and B², with no va
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -14,11 +13,12 @@ import polars as pl
 
 from riskset.estimators.arrays import Flags, Floats, opens_run, per, remaining_sum, running_sum
 from riskset.estimators.robust import has_units, units_of
+from riskset.frozen import frozen
 
 CANCELLED = 1e-14  # a variance below this share of its parts is rounding noise
 
 
-@dataclass(frozen=True)
+@frozen
 class Integral:
     """A sum of c dM: `jump` is what each exit adds by its own event, and `steps` what each time takes from all."""
 

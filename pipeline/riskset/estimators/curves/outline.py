@@ -8,6 +8,7 @@ import polars as pl
 
 from riskset.estimators.arrays import Flags, Floats, per
 from riskset.estimators.curves.curve_summary import PRODUCT_NOISE
+from riskset.frozen import frozen
 
 WithLimits = Callable[[pl.DataFrame], pl.DataFrame]
 
@@ -43,7 +44,7 @@ class _Areas:
         self.rmst, self.rmst_time, self.survival = self.rmst + area, times[-1], survival[-1]
 
 
-@dataclass(frozen=True)
+@frozen
 class Outline:
     """`curve` has exact rows of the long one, except that their events and censored include those since the last."""
 
@@ -53,7 +54,7 @@ class Outline:
     means: pl.DataFrame  # as from `restricted_mean`
 
 
-@dataclass(frozen=True)
+@frozen
 class Wanted:
     times: Sequence[float]  # at which the curve is read
     levels: Collection[tuple[str, float]]  # to which a column falls at a quantile

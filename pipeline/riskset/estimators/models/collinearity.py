@@ -1,12 +1,12 @@
 """Which coefficients the data can tell apart."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from riskset.estimators.arrays import Flags, Floats
 from riskset.estimators.models.terms import Factor, ModelTerm, term_positions
+from riskset.frozen import frozen
 from riskset.results.notes import coded
 
 COLLINEAR_BELOW = 1e-10
@@ -19,7 +19,7 @@ NO_REFERENCE = coded(
 )
 
 
-@dataclass(frozen=True)
+@frozen
 class Screening:
     free: Flags  # the columns that stay in the model
     notes: tuple[str | None, ...]  # why a column has no coefficient to show

@@ -1,7 +1,7 @@
 """A design matrix that is never written out: numbers are columns, and factors stay as codes."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import combinations
 from typing import Any
 
@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from riskset.estimators.arrays import Flags, Floats, Integers
 from riskset.estimators.models.parallel import gather
 from riskset.estimators.models.terms import Factor, Inputs, ModelTerm, Offset, term_positions, without_offset
+from riskset.frozen import frozen
 
 # Covariates are crossed into one code while that has no more values than this, as one pass then serves them all.
 CELLS = 255
@@ -18,7 +19,7 @@ CELLS = 255
 EXTREME = 30
 
 
-@dataclass(frozen=True)
+@frozen
 class Block:
     """Factors and small whole numbers, crossed. Row i of the design holds `indicators[codes[i]]` in `columns`."""
 
@@ -27,7 +28,7 @@ class Block:
     indicators: Floats
 
 
-@dataclass(frozen=True)
+@frozen
 class Design:
     """Numbers are centred and divided by `spread`, so that a coefficient of 1 is a large effect in every column."""
 

@@ -8,7 +8,7 @@ The runs are Cox's, with the competing events as a second stratum. Arrays by tim
 of events.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -22,6 +22,7 @@ from riskset.estimators.models.fit import NO_MAXIMUM, Fit, NoFit, fit_model
 from riskset.estimators.models.parallel import in_order
 from riskset.estimators.models.step_predictor import BaselineSteps, StepPredictor
 from riskset.estimators.models.variance import RowScores, sandwich
+from riskset.frozen import frozen
 
 
 def with_competing_apart(records: pl.DataFrame, is_own: pl.Expr) -> pl.DataFrame:
@@ -32,7 +33,7 @@ def with_competing_apart(records: pl.DataFrame, is_own: pl.Expr) -> pl.DataFrame
     return pl.concat([others, competing], how="vertical_relaxed")
 
 
-@dataclass(frozen=True)
+@frozen
 class SubdistributionEvaluation(PartialEvaluation):
     exposure: Floats  # for each run, the baseline hazard that it met, with its weights
     risk: Floats  # for each time, the risk set's weighted sum of exp(x'b)

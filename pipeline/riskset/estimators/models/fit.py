@@ -1,7 +1,7 @@
 """Fit any likelihood."""
 
 from copy import copy
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any, Generic, TypeVar
 
 import numpy as np
@@ -14,6 +14,7 @@ from riskset.estimators.models.newton import Search, maximise
 from riskset.estimators.models.variance import Covariance, model_covariance, sandwich, score_covariance
 from riskset.estimators.notes import NO_EVENTS
 from riskset.estimators.robust import ONE_CLUSTER, are_weighted, has_one_cluster
+from riskset.frozen import frozen
 from riskset.results.notes import coded
 
 FLAT_AFTER_FAILURE = 1e-3  # a search that overflowed on its way to infinity did not get as far as `Likelihood.flat`
@@ -22,7 +23,7 @@ NO_MAXIMUM = coded("not_converged", "the likelihood has no single maximum, as wh
 L = TypeVar("L", bound=Likelihood)
 
 
-@dataclass(frozen=True)
+@frozen
 class Fit(Generic[L]):
     likelihood: L
     parameters: Floats
@@ -52,7 +53,7 @@ class Fit(Generic[L]):
 AnyFit = Fit[Any]
 
 
-@dataclass(frozen=True)
+@frozen
 class NoFit:
     note: str
 

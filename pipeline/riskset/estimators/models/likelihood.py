@@ -1,7 +1,6 @@
 """What a model must give to be fitted."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -9,9 +8,10 @@ import numpy as np
 from riskset.estimators.arrays import Flags, Floats
 from riskset.estimators.models.design import Design
 from riskset.estimators.models.variance import Covariance, RowScores
+from riskset.frozen import frozen
 
 
-@dataclass(frozen=True)
+@frozen
 class Evaluation:
     """A log-likelihood, its gradient, and minus its second derivatives."""
 

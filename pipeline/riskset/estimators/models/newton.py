@@ -6,7 +6,6 @@ at their limits. Parameters must be scaled so that 1 is a large change.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -14,6 +13,7 @@ import numpy as np
 
 from riskset.estimators.arrays import Flags, Floats
 from riskset.estimators.models.likelihood import Evaluation
+from riskset.frozen import frozen
 
 ITERATIONS = 200
 HALVINGS = 30
@@ -23,7 +23,7 @@ NOISY_STEP = 1e-6
 FINEST = 1e-15
 
 
-@dataclass(frozen=True)
+@frozen
 class Search:
     free: Flags  # the parameters that move
     expected: Floats

@@ -1,7 +1,6 @@
 """Natural cubic splines: cubic between their knots, straight outside them, and smooth to the second derivative."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -10,9 +9,10 @@ from numpy.polynomial.polynomial import polyder
 from numpy.typing import NDArray
 
 from riskset.estimators.arrays import Floats
+from riskset.frozen import frozen
 
 
-@dataclass(frozen=True)
+@frozen
 class NaturalSpline:
     """The span of R's `ns`. There is a column for each knot but the first, which is 1 there and 0 at the others.
 

@@ -5,7 +5,6 @@ With weights w that add up to 1, S(t) = Σ w exp(-H(t | x)). Its error is by the
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import reduce
 
 import numpy as np
@@ -19,9 +18,10 @@ from riskset.estimators.models.parallel import in_order
 from riskset.estimators.models.predict import estimable, survival_columns
 from riskset.estimators.models.terms import Inputs
 from riskset.estimators.notes import BEYOND_FOLLOW_UP
+from riskset.frozen import frozen
 
 
-@dataclass(frozen=True)
+@frozen
 class MeanCurve:
     """Some rows' part of the mean. Each array has a row for each time."""
 

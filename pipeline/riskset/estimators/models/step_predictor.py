@@ -4,8 +4,6 @@ The gradient of H by b is exp(x'b) (x H0 - A), where A sums the risk sets' means
 have a variance of their own, which is independent of b (Therneau and Grambsch, 2000, section 10.2).
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from riskset.estimators.arrays import Flags, Floats, Integers, opens_run, running_sum
@@ -14,13 +12,14 @@ from riskset.estimators.models.parallel import in_order
 from riskset.estimators.models.predict import predictor_gradients
 from riskset.estimators.models.standardise import MeanCurve, Predictor, chunks, rows_of
 from riskset.estimators.models.terms import Inputs
+from riskset.frozen import frozen
 
 CHUNK_CELLS = 1 << 18
 # A mean ends once the strata in which nobody is followed any more hold more than this share of the people.
 MOST_UNFOLLOWED = 0.01
 
 
-@dataclass(frozen=True)
+@frozen
 class BaselineSteps:
     """A row for each time with an event, by stratum and then by time, where every column of the design is 0."""
 

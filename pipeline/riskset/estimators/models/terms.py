@@ -2,7 +2,6 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -10,11 +9,12 @@ from numpy.typing import NDArray
 
 from riskset.estimators.arrays import Integers
 from riskset.estimators.models.splines import NaturalSpline
+from riskset.frozen import frozen
 
 Inputs = Mapping[str, NDArray[Any]]
 
 
-@dataclass(frozen=True)
+@frozen
 class ModelTerm(ABC):
     name: str
     inputs: tuple[str, ...]  # the frame's columns that it reads
@@ -34,7 +34,7 @@ class ModelTerm(ABC):
         """One for each label."""
 
 
-@dataclass(frozen=True)
+@frozen
 class Linear(ModelTerm):
     per: float = 1  # the number of units that its coefficient is for
 
@@ -43,7 +43,7 @@ class Linear(ModelTerm):
         return [values if self.per == 1 else values / self.per]
 
 
-@dataclass(frozen=True)
+@frozen
 class Factor(ModelTerm):
     """Its input holds positions in `levels`. Each level but the reference has an indicator."""
 
@@ -58,7 +58,7 @@ class Factor(ModelTerm):
         return [frame[self.inputs[0]] == code for code in range(len(self.levels)) if code != self.reference]
 
 
-@dataclass(frozen=True)
+@frozen
 class Spline(ModelTerm):
     basis: NaturalSpline
     reference: float  # the value that its effects are measured against
@@ -76,7 +76,7 @@ class Spline(ModelTerm):
         return list(self.basis.columns(frame[self.inputs[0]]))
 
 
-@dataclass(frozen=True)
+@frozen
 class Interaction(ModelTerm):
     """Each column of one term times each of another's. As in R, the first term's vary fastest."""
 

@@ -1,7 +1,7 @@
 """The covariance of a fit's parameters: the inverse of the information, or the sandwich."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import polars as pl
@@ -9,6 +9,7 @@ import polars as pl
 from riskset.estimators.arrays import Flags, Floats, opens_run
 from riskset.estimators.models.parallel import in_order
 from riskset.estimators.robust import units_of
+from riskset.frozen import frozen
 
 RowScores = Callable[[pl.DataFrame], Floats]
 
@@ -16,7 +17,7 @@ CHUNK_ROWS = 1 << 14
 PART_ROWS = 1 << 19  # the records are put in order one part at a time, which saves a copy of them all
 
 
-@dataclass(frozen=True)
+@frozen
 class Covariance:
     matrix: Floats  # of whatever is estimable
     unbounded: Floats  # as columns, the directions in which the likelihood has no maximum

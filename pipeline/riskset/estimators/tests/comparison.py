@@ -1,7 +1,7 @@
 """Compare groups' survival: the tests, each group's observed and expected events, and tests of pairs."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
@@ -13,6 +13,7 @@ from riskset.estimators.distributions import with_p_values
 from riskset.estimators.tests.lee_desu import lee_desu
 from riskset.estimators.tests.rank_tests import EventTimes, omnibus, rank_weights, simple, trend
 from riskset.estimators.times import interval_start
+from riskset.frozen import frozen
 from riskset.results.notes import coded
 
 Test = Literal[
@@ -31,7 +32,7 @@ NO_REFERENCE = coded("no_reference", "the reference group has nobody here")
 UNTESTABLE = coded("not_testable", "there is no event at which two of the groups could have differed")
 
 
-@dataclass(frozen=True)
+@frozen
 class TestPlan:
     tests: Sequence[Test]
     power: float

@@ -5,12 +5,12 @@ groups from 0.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
 
 from riskset.estimators.arrays import Floats, opens_run, per
+from riskset.frozen import frozen
 
 CELLS_AT_ONCE = 1_000_000
 RANK_TOLERANCE = 1e-10
@@ -31,7 +31,7 @@ def rank_weights(power: float, rho: float, gamma: float) -> dict[str, pl.Expr]:
     }
 
 
-@dataclass(frozen=True)
+@frozen
 class Score:
     """Weighted sums over event times, indexed by comparison and level."""
 

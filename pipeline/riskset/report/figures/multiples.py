@@ -1,12 +1,12 @@
 """Share groups out among panels, so that no panel has too many lines."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from itertools import cycle
 from typing import Any
 
 import polars as pl
 
+from riskset.frozen import frozen
 from riskset.language import tr
 from riskset.report import tables
 from riskset.report.exhibits import Link
@@ -21,14 +21,14 @@ MOST_CROSSED = 4  # combinations of several columns that still share one panel
 MOST_PANELS = 24
 
 
-@dataclass(frozen=True)
+@frozen
 class Member:
     key: GroupKey
     label: str
     style: Style
 
 
-@dataclass(frozen=True)
+@frozen
 class Facet:
     """One panel's title and groups."""
 
@@ -36,7 +36,7 @@ class Facet:
     members: list[Member]
 
 
-@dataclass(frozen=True)
+@frozen
 class Arrangement:
     columns: Sequence[str]  # what a key holds
     facets: Sequence[Facet]

@@ -2,15 +2,16 @@
 
 import math
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
+from riskset.frozen import frozen
 from riskset.language import tr
 from riskset.report import metrics, numbers
 
 WIDEST_RATIO = 100  # an axis of ratios stops here, either way
 
 
-@dataclass(frozen=True)
+@frozen
 class Axis:
     title: str
     low: float

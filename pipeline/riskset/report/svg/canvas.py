@@ -1,10 +1,11 @@
 """SVG elements, and the colours and line patterns that tell groups apart."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
 from html import escape
 
 from markupsafe import Markup
+
+from riskset.frozen import frozen
 
 Point = tuple[float, float]
 
@@ -16,7 +17,7 @@ PHONE = 340
 SWATCH = 20
 
 
-@dataclass(frozen=True)
+@frozen
 class Style:
     colour: str
     dash: str = ""

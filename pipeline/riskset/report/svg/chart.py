@@ -1,11 +1,11 @@
 """Lay out a chart of series over two axes: labels, legend and numbers at risk, each given the room that it needs."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from itertools import pairwise
 
 from markupsafe import Markup
 
+from riskset.frozen import frozen
 from riskset.language import tr
 from riskset.report import metrics
 from riskset.report.svg import axes, canvas, series
@@ -18,7 +18,7 @@ AT_RISK_SHARE = 0.18  # and for labels beside the numbers at risk
 MOST_IN_A_LEGEND = 4  # more lines are easier to tell apart by labels at their ends, which take width from the plot
 
 
-@dataclass(frozen=True)
+@frozen
 class Chart:
     series: Sequence[Series]
     x: Axis

@@ -1,10 +1,10 @@
 """A point and its interval on each line: forest plots and ranked dot plots."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 from markupsafe import Markup
 
+from riskset.frozen import frozen
 from riskset.report import metrics
 from riskset.report.svg import canvas
 from riskset.report.svg.axes import Axis
@@ -17,7 +17,7 @@ LABEL_SHARE = 0.32
 COLOUR = STYLES[0].colour
 
 
-@dataclass(frozen=True)
+@frozen
 class Dot:
     label: str
     text: str = ""  # the estimate and its limits, as text
@@ -29,7 +29,7 @@ class Dot:
     indented: bool = False
 
 
-@dataclass(frozen=True)
+@frozen
 class DotPlot:
     axis: Axis
     header: str  # over the column of those texts

@@ -1,10 +1,10 @@
 """A flow diagram: a column of boxes, with a box at the side for those who leave between two of them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 from markupsafe import Markup
 
+from riskset.frozen import frozen
 from riskset.report import metrics
 from riskset.report.svg import canvas
 from riskset.report.svg.canvas import AXIS, MUTED, STYLES, Canvas
@@ -14,7 +14,7 @@ PADDING, ARROW = 6, 5
 TINT, COLOUR = "#eef3f8", STYLES[0].colour
 
 
-@dataclass(frozen=True)
+@frozen
 class Stage:
     label: str
     count: str

@@ -1,10 +1,10 @@
 """Two points on each line, for a value before and after something."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 from markupsafe import Markup
 
+from riskset.frozen import frozen
 from riskset.report import metrics
 from riskset.report.svg import axes, canvas
 from riskset.report.svg.axes import Axis
@@ -14,13 +14,13 @@ LABEL_SHARE = 0.38
 FILLS = (("#fff", MUTED), (STYLES[0].colour, STYLES[0].colour))  # and outlines
 
 
-@dataclass(frozen=True)
+@frozen
 class Pair:
     label: str
     values: tuple[float | None, float | None]
 
 
-@dataclass(frozen=True)
+@frozen
 class PairPlot:
     axis: Axis
     names: tuple[str, str]

@@ -1,10 +1,11 @@
 """One group's marks in a chart: its line, band, points and censoring ticks."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from itertools import groupby
 from typing import Literal, NamedTuple
 
+from riskset.frozen import frozen
 from riskset.report.svg import canvas
 from riskset.report.svg.canvas import Canvas, Point, Style
 
@@ -21,7 +22,7 @@ class Vertex(NamedTuple):
     flagged: bool = False
 
 
-@dataclass(frozen=True)
+@frozen
 class Series:
     """`step` holds each value until the next; `area` is a step filled between the limits; `dots` has no line."""
 

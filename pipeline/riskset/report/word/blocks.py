@@ -1,13 +1,14 @@
 """The page's headings, paragraphs, lists, figures and tables, in Word's terms. It knows markup, and no analysis."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import groupby
 from xml.etree.ElementTree import Element
 
 from docx.document import Document
 from docx.oxml.ns import qn
 
+from riskset.frozen import frozen
 from riskset.report.figure_files import panels_of
 from riskset.report.markup import classes, text_of
 from riskset.report.svg.montage import Montage
@@ -27,7 +28,7 @@ NUMBERED = re.compile(r"(\D*?(\w+)\s)(\d+)(\D.*)?")  # "Table 3 (continued)."
 CAPTION_ROOM = 70  # points that a figure leaves on its page
 
 
-@dataclass(frozen=True)
+@frozen
 class Setting:
     """What a block inherits from those around it."""
 

@@ -1,9 +1,10 @@
 """Count the kinds of cell in each column. sql/sources/cell_kinds.sql defines the kinds."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from riskset.engines.base import Engine
+from riskset.frozen import frozen
 from riskset.sources.cells.grammar import Grammar
 from riskset.statements.render import render
 
@@ -13,7 +14,7 @@ OTHER_MARKERS = ("\\N", "#NULL!", "#N/A", "<NA>", "NAN", "(NULL)", "#VALUE!", "#
 TABLES_AT_ONCE = 100
 
 
-@dataclass(frozen=True)
+@frozen
 class Tally:
     cells: int
     spellings: int  # different cells

@@ -1,9 +1,10 @@
 """Turn a table of text cells into a relation with typed columns."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cache, partial
 
+from riskset.frozen import frozen
 from riskset.language import Phrase, both, joined, phrase, phrase_list
 from riskset.results import Notice
 from riskset.sources.cells.census import Census, quoted, take_census
@@ -21,7 +22,7 @@ SAMPLE_ROWS = 4_000
 LEAST_EXCEL_DAY = 10_000  # in 1927. A column of dates has a later one, and a column of ages or years has none.
 
 
-@dataclass(frozen=True)
+@frozen
 class Cells:
     sql: str  # a SELECT of the text columns c0, c1, ...
     names: Sequence[str]

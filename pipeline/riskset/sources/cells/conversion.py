@@ -1,14 +1,14 @@
 """What has been decided about a column of text cells."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Literal
 
 from riskset.config.place import Place
 from riskset.errors import InputError
+from riskset.frozen import frozen
 
 
-@dataclass(frozen=True)
+@frozen
 class Conversion:
     type: Literal["text", "integer", "double", "date", "boolean", "yes_no", "empty"]
     standard: bool = False  # the cells that were seen need no more than a cast

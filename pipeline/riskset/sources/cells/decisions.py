@@ -1,8 +1,9 @@
 """Decide from its census what a column of text cells holds."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
+from riskset.frozen import frozen
 from riskset.sources.cells.census import Census
 from riskset.sources.cells.conversion import Ambiguous, Conversion
 from riskset.sources.cells.dates import date_conversion, holds_dates
@@ -12,7 +13,7 @@ from riskset.sources.cells.numbers import NUMBERS, number_conversion
 Neighbours = Callable[[], Iterable[Census]]
 
 
-@dataclass(frozen=True)
+@frozen
 class Decision:
     conversion: Conversion  # what the relation does with the cells
     reading: Conversion | None = None  # what they mostly are, where they stay text

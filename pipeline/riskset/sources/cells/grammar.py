@@ -1,17 +1,17 @@
 """A source's keys about how its cells are written, in the form that sql/sources/grammar.sql takes."""
 
 import re
-from dataclasses import dataclass
 
 from riskset.config.model import SourceSettings
 from riskset.config.place import Place
 from riskset.errors import InputError
+from riskset.frozen import frozen
 
 LETTERS = {"yyyy": "%Y", "yy": "%y", "mmmm": "%B", "mmm|mon": "%b", "mm?": "%m", "dd?": "%d"}
 LAST_YEAR = 2029  # Excel's rule for years of two digits: 30 is 1930, and 29 is 2029
 
 
-@dataclass(frozen=True)
+@frozen
 class DateFormat:
     pattern: str
     last_year: int | None = None  # where years have two digits
@@ -31,7 +31,7 @@ class DateFormat:
         return {"d": "day_first", "m": "month_first"}.get(parts[0]) if "m" in parts else None
 
 
-@dataclass(frozen=True)
+@frozen
 class Grammar:
     missing: tuple[str, ...] = ()
     decimal: str | None = None

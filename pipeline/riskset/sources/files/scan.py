@@ -3,13 +3,14 @@
 import csv
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from itertools import groupby
 from pathlib import Path
 from typing import Any
 
 from riskset.engines.duckdb import DuckDB
 from riskset.errors import EnvironmentFailure
+from riskset.frozen import frozen
 from riskset.language import phrase
 from riskset.results import Notice
 from riskset.sources.cells.columns import Cells, typed_relation
@@ -19,7 +20,7 @@ from riskset.sources.relation import FileRequest, Parts, Relation
 from riskset.statements.render import render
 
 
-@dataclass(frozen=True)
+@frozen
 class CsvLayout:
     width: int
     skip: int = 0
@@ -30,7 +31,7 @@ class CsvLayout:
     small_blocks: bool = False  # so that threads can share a file that one of DuckDB's usual blocks would hold
 
 
-@dataclass(frozen=True)
+@frozen
 class TextTable:
     origin: str  # for messages
     path: str  # the user's file, or a tidy copy

@@ -1,7 +1,7 @@
 """Write a `query` source for a warehouse, clause by clause."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from typing import NoReturn
 
 from sqlglot import exp
@@ -10,6 +10,7 @@ from sqlglot.optimizer.qualify import qualify
 
 from riskset.config.place import Place
 from riskset.errors import InputError
+from riskset.frozen import frozen
 from riskset.statements.names import fold
 from riskset.statements.quoting import Dialect, identifier
 from riskset.statements.translate import aggregates
@@ -23,7 +24,7 @@ ENDINGS = {"with_", "order", "limit", "offset"}
 CLAUSES = ENDINGS | {"expressions", "distinct", "from_", "joins", "where", "group", "having", "qualify"}
 
 
-@dataclass(frozen=True)
+@frozen
 class Namespace:
     tables: Mapping[str, TypedColumns]  # sources, and the names that WITH defines
     visible: Mapping[str, TypedColumns] = field(default_factory=dict)  # what FROM has brought in, here or further out

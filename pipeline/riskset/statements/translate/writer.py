@@ -11,6 +11,7 @@ from sqlglot import exp
 
 from riskset.config.place import Place
 from riskset.errors import InputError
+from riskset.frozen import frozen
 from riskset.statements.quoting import Dialect, literal
 from riskset.statements.render import spelling
 from riskset.statements.types import ColumnType
@@ -28,7 +29,7 @@ MOST_CHARACTERS = 2_000_000
 Constant = bool | int | float | Decimal | str | date | datetime
 
 
-@dataclass(frozen=True)
+@frozen
 class Typed:
     text: str  # safe as an operand: a name, a literal, a call, or in brackets
     type: ColumnType | None  # None for a bare NULL

@@ -3,7 +3,7 @@
 import math
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import reduce
 
 import polars as pl
@@ -12,6 +12,7 @@ from riskset.analyses.common.standards.weights import Mix, folded
 from riskset.counts.frames import keep
 from riskset.counts.view import Counts
 from riskset.estimators.times import round_ticks
+from riskset.frozen import frozen
 from riskset.language import both, phrase
 from riskset.results import Notice
 from riskset.results.notes import coded_by_row
@@ -25,7 +26,7 @@ STOOD_IN = coded_by_row("absent_age_band", "nobody stands for ages {ages}, so th
 weight = pl.col("weight")
 
 
-@dataclass(frozen=True)
+@frozen
 class Bands:
     """`cells`: cell, group, the further columns, age_band (its start), age_band_end, weight, _label.
 

@@ -1,7 +1,7 @@
 """Standardised survival and cumulative incidence. They are made from exact counts, as net survival is."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import polars as pl
 
@@ -19,6 +19,7 @@ from riskset.estimators.curves.lookup import curve_at, observed_span
 from riskset.estimators.curves.product_limit import Estimator, beyond, emptied_risk_sets
 from riskset.estimators.standardisation import standardise
 from riskset.estimators.times import at_risk_at, each_time
+from riskset.frozen import frozen
 from riskset.language import phrase
 from riskset.release.draft import Draft, Findings
 from riskset.results.roles import COUNTS, CURVE_TIME, LIMITS, TIME, Estimate, Key
@@ -34,7 +35,7 @@ def need_bands(settings: StandardSettings, cohort: Cohort, place: Place, **furth
     return Standardised(settings, RiskSets(columns, frozenset(columns), robust=settings.weighting == "individual"))
 
 
-@dataclass(frozen=True)
+@frozen
 class Target:
     """What is estimated: survival, or else the incidence of each of `causes`, whose `position` the records give."""
 

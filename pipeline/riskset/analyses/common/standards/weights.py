@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 
 import polars as pl
 
@@ -12,13 +11,14 @@ from riskset.counts.levels import find_level, level_text
 from riskset.counts.small_table import WholeTable
 from riskset.counts.view import Counts
 from riskset.errors import InputError, listing
+from riskset.frozen import frozen
 from riskset.language import phrase, phrase_list
 from riskset.results import Notice
 
 Stratum = tuple[tuple[str, ...], int]  # the values of the further columns, and the position of the age band
 
 
-@dataclass(frozen=True)
+@frozen
 class Mix:
     """The weights need not add up to 1."""
 

@@ -8,11 +8,10 @@ It is concave, also under late entry. Iterative convex minorant steps (Jongbloed
 not 0, and alternate with Newton steps on those places.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from riskset.estimators.arrays import Floats, Integers
+from riskset.frozen import frozen
 
 ITERATIONS = 1000
 HALVINGS = 40
@@ -22,7 +21,7 @@ TOLERANCE, LOOSE_TOLERANCE = 1e-11, 1e-7
 PATIENCE = 5
 
 
-@dataclass(frozen=True)
+@frozen
 class Problem:
     survivors: Floats  # for each place; above 0
     exact: Floats  # for each place, the events that can lie only there

@@ -7,7 +7,6 @@ the hazard that they were exposed to, so no matrix is kept for a row or for a ti
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
@@ -24,6 +23,7 @@ from riskset.estimators.models.likelihood import Evaluation, Likelihood
 from riskset.estimators.models.parallel import in_order
 from riskset.estimators.models.terms import Factor, term_positions
 from riskset.estimators.models.variance import Covariance, RowScores
+from riskset.frozen import frozen
 
 SAMPLE_ROWS = 20_000
 CHUNK_ROWS = 1 << 16  # a chunk's arrays stay in the processor's cache
@@ -41,7 +41,7 @@ class Chunk(NamedTuple):
     lengths: Integers
 
 
-@dataclass(frozen=True)
+@frozen
 class PartialEvaluation(Evaluation):
     by_time: list[Evaluation]  # the same, with the event times weighted by a trend and by its square
     log_hazard: Floats  # for each run of events, the baseline's step where every column of the design is 0

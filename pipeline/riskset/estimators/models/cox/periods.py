@@ -5,7 +5,6 @@ that period's events count.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
 
@@ -15,11 +14,12 @@ from numpy.typing import NDArray
 
 from riskset.estimators.models.terms import Inputs, ModelTerm
 from riskset.estimators.robust import are_weighted
+from riskset.frozen import frozen
 
 COUNTS = ("events", "censored", "entered")
 
 
-@dataclass(frozen=True)
+@frozen
 class InPeriod(ModelTerm):
     """A term's columns in one period, and 0 in the others."""
 

@@ -4,7 +4,6 @@ A row's influence on a mean curve is that through the coefficients, and that thr
 the integral of dM / R for its martingale residual M. The variance sums their squares over the clusters.
 """
 
-from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
@@ -19,9 +18,10 @@ from riskset.estimators.models.step_predictor import CHUNK_CELLS, BaselineSteps,
 from riskset.estimators.models.terms import Inputs, inputs_of
 from riskset.estimators.models.variance import unit_scores
 from riskset.estimators.robust import units_of
+from riskset.frozen import frozen
 
 
-@dataclass(frozen=True)
+@frozen
 class SlopedCurve(MeanCurve):
     """Its `baseline` is minus the gradient by each stratum's H0."""
 

@@ -1,6 +1,5 @@
 """Score tests of a Cox model that allow for weights and clusters: each score is set against its robust covariance."""
 
-from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
@@ -12,11 +11,12 @@ from riskset.estimators.models.cox.proportionality import time_scale
 from riskset.estimators.models.fit import Fit, NoFit, fit_model, robust_fit
 from riskset.estimators.models.variance import score_covariance
 from riskset.estimators.robust import are_weighted
+from riskset.frozen import frozen
 
 RANK_TOLERANCE = 1e-10
 
 
-@dataclass(frozen=True)
+@frozen
 class RobustScores:
     """The covariance of the scores where all coefficients are 0, and that of the fit's scores and their trends."""
 

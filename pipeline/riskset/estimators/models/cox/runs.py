@@ -6,7 +6,7 @@ run of events is over exactly those at risk.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, cast
 
@@ -20,6 +20,7 @@ from riskset.estimators.models.order import arrange
 from riskset.estimators.models.parallel import CHUNK, gather
 from riskset.estimators.models.terms import ModelTerm, inputs_of
 from riskset.estimators.robust import are_weighted
+from riskset.frozen import frozen
 
 ENTERED, CENSORED, EVENT = range(3)
 WHOLE_TIMES = 1 << 16
@@ -28,7 +29,7 @@ WHOLE_TIMES = 1 << 16
 Rows = tuple[Floats, Floats | None, list[NDArray[Any]]]
 
 
-@dataclass(frozen=True)
+@frozen
 class Runs:
     design: Design
     weight: Floats  # for each row

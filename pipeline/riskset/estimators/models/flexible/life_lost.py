@@ -4,7 +4,6 @@ survival (Andersson and others, 2013). Its error is by the delta method, and tak
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
@@ -17,6 +16,7 @@ from riskset.estimators.models.parallel import in_order
 from riskset.estimators.models.predict import estimable
 from riskset.estimators.models.standardise import rows_of
 from riskset.estimators.models.terms import Inputs
+from riskset.frozen import frozen
 
 Rates = Callable[[Integers, Integers, Integers], Floats]  # yearly, by population, age and year
 
@@ -28,7 +28,7 @@ COLUMNS = (
 )
 
 
-@dataclass(frozen=True)
+@frozen
 class Horizon:
     """In years."""
 

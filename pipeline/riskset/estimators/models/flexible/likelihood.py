@@ -5,7 +5,6 @@ population's (Nelson and others, 2007). A censoring adds -H, and a late entry +H
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
@@ -18,12 +17,13 @@ from riskset.estimators.models.parallel import in_order, slices
 from riskset.estimators.models.splines import NaturalSpline
 from riskset.estimators.models.terms import Inputs, inputs_of, term_positions
 from riskset.estimators.models.variance import Covariance, RowScores
+from riskset.frozen import frozen
 
 CHUNK_CELLS = 1 << 18
 SAMPLED_ABOVE, SAMPLE_STEP = 100_000, 17
 
 
-@dataclass(frozen=True)
+@frozen
 class Change:
     """The effect of one column of the design, as it changes with time."""
 

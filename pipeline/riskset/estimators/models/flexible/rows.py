@@ -1,7 +1,6 @@
 """One group's records as the rows of a flexible likelihood."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
@@ -10,11 +9,12 @@ from riskset.estimators.arrays import Floats
 from riskset.estimators.models.design import Design, design_of
 from riskset.estimators.models.order import arrange
 from riskset.estimators.models.terms import ModelTerm, inputs_of
+from riskset.frozen import frozen
 
 TIME_SLOTS = 2**20 - 1
 
 
-@dataclass(frozen=True)
+@frozen
 class FlexibleRows:
     """The events, and then the censorings and entries. An entry's weight is negative. Equal times lie together."""
 

@@ -7,12 +7,12 @@ in a unit of time that is near the data's own, so that no parameter depends on t
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import ClassVar, Literal
 
 import numpy as np
 
 from riskset.estimators.arrays import Floats
+from riskset.frozen import frozen
 
 # Derivatives come as six rows: the value, then its first and second derivatives by location (L) and shape (S).
 VALUE, L, S, LL, LS, SS = range(6)
@@ -23,7 +23,7 @@ NARROW = 1e-5
 Kind = Literal["exact", "survived", "between"]
 
 
-@dataclass(frozen=True)
+@frozen
 class Observations:
     """Events at `time`, survival beyond `time`, or events in (left, time]. A late entry is a survival taken away."""
 
@@ -33,7 +33,7 @@ class Observations:
     weight: Floats
 
 
-@dataclass(frozen=True)
+@frozen
 class Contribution:
     """The weighted log-likelihood of some rows, and its derivatives by the baseline's parameters and by the effect."""
 
@@ -45,7 +45,7 @@ class Contribution:
     base_curvature: Floats
 
 
-@dataclass(frozen=True)
+@frozen
 class Parameter:
     """A parameter in the user's unit, or its logarithm, with the gradient of that by the baseline's parameters."""
 

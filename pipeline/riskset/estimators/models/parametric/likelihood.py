@@ -3,7 +3,7 @@ in (a, b], and 1 / S(e) for an entry at e (Klein and Moeschberger, 2003, chapter
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import polars as pl
@@ -16,12 +16,13 @@ from riskset.estimators.models.parallel import in_order
 from riskset.estimators.models.parametric.family import Family, Kind, Observations
 from riskset.estimators.models.terms import ModelTerm, inputs_of
 from riskset.estimators.models.variance import Covariance
+from riskset.frozen import frozen
 
 KINDS: tuple[Kind, ...] = ("exact", "between", "survived")
 CHUNK_CELLS = 1 << 15
 
 
-@dataclass(frozen=True)
+@frozen
 class FamilyRows:
     """One group's rows, by kind."""
 

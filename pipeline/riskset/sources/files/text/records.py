@@ -3,10 +3,10 @@
 import csv
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 from riskset import limits
+from riskset.frozen import frozen
 from riskset.sources.layout.header import Record, find_header, is_blank, is_value, usual_width
 
 # In order of preference. Commas turn up inside cells far more often than the others.
@@ -30,7 +30,7 @@ class DelimiterFit(NamedTuple):
     width: int
 
 
-@dataclass(frozen=True)
+@frozen
 class Layout:
     delimiter: str
     header: Record
