@@ -1,7 +1,6 @@
 """What the models share: a new likelihood and a new term, predictions, and R's score residuals and robust variance."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
@@ -17,6 +16,7 @@ from riskset.estimators.models.fit import fit_model
 from riskset.estimators.models.likelihood import Evaluation, Likelihood
 from riskset.estimators.models.predict import predictor_gradients
 from riskset.estimators.models.terms import Factor, Linear, ModelTerm
+from riskset.frozen import frozen
 from riskset.results.notes import worded
 
 R = reference("score_residuals")
@@ -53,7 +53,7 @@ class Poisson(Likelihood):
         return Evaluation(self.counts @ log_mean - mean.sum(), score, information)
 
 
-@dataclass(frozen=True)
+@frozen
 class Quadratic(ModelTerm):
     labels = ("1", "2")
 

@@ -255,7 +255,10 @@ def main() -> NoReturn:
 
 
 def program() -> NoReturn:
-    """`main`, without the time that Python and the native libraries take to free what the system will free anyway."""
+    """`main` as a whole process, which need not wait while Python and the native libraries free their memory."""
+    # CPython maps and unmaps a piece of its stack whenever a call crosses the end of one, which imports do thousands of
+    # times. A frame this large gets a piece with room for all the calls below it.
+    main.__code__ = main.__code__.replace(co_stacksize=70_000)
     try:
         main()
     except SystemExit as end:
