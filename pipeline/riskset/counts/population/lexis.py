@@ -230,8 +230,8 @@ class PersonTime(Request):
             if name in stretches
         ]
         overflows = [pl.col("overflows").cast(pl.Int32)] if "overflows" in stretches else []
-        weights = [self._in_finest_units(exits[f"died_{name}"], exits[f"{name}_coarseness"]) for name in ("w", "w2")]
-        counts = [pl.when(closing).then(each) for each in (exact("people"), exact("events"), *weights)]
+        weights = [self._in_finest_units(exits[f"died_{w}"], exits[f"{w}_coarseness"]) for w in ("w", "w2")]
+        counts = [pl.when(closing).then(each) for each in (exact("people"), exact("events"), *map(pl.lit, weights))]
         parts = [
             stretches.select(*self._keys, *changes, *overflows, day=pl.col("follow_up_day").cast(pl.Int32)),
             exits.select(*self._keys, day, *counts, entered=pl.when(~closing).then(exact("people"))).drop_nulls("day"),
