@@ -7,14 +7,17 @@ import pytest
 from model_checks import LATE, assert_columns, assert_explained, awkward_groups, codes, synthetic
 from riskset.errors import InputError
 from riskset.estimators.models.cox import concordance
+from riskset.estimators.models.cox.rising_pairs import rising_pairs
 from support import DURATIONS, analyse, run
 
 
 @pytest.mark.parametrize(("digits", "chunk"), [(0, 16), (4, 1 << 16)])
-def test_concordance_is_the_share_of_all_pairs(monkeypatch, digits, chunk):
+@pytest.mark.parametrize("single", [False, True])
+def test_concordance_is_the_share_of_all_pairs(monkeypatch, digits, chunk, single):
     monkeypatch.setattr(concordance, "CHUNK", chunk)
-    data = synthetic(5, 400, digits).with_columns(pl.col("x").round(1), pl.col("time") + 1)
-    tables = analyse(data, "cox", LATE | {"weight": "w"}, covariates="x", strata="s")
+    data = synthetic(5, 900, digits).with_columns(pl.col("x").round(1), pl.col("time") + 1)
+    data = data.with_columns(w=1, entry=0) if single else data  # such people are counted as bits
+    tables = analyse(data, "cox", DURATIONS if single else LATE | {"weight": "w"}, covariates="x", strata="s")
     time, event, entry, x, s, w = (data[name].to_numpy() for name in ("time", "event", "entry", "x", "s", "w"))
     outlasts = (time > time[:, None]) | ((time == time[:, None]) & (event == 0))
     pairs = np.outer(w * event, w) * outlasts * (entry < time[:, None]) * (s == s[:, None])
@@ -78,3 +81,14 @@ def test_under_disclosure_a_ratio_needs_events_at_both_its_levels():
 def test_refusals(keys, cohort, words):
     with pytest.raises(InputError, match=words):
         analyse(synthetic(1), "cox", DURATIONS | cohort, covariates=["x", "g"], **keys)
+
+
+@pytest.mark.parametrize(("length", "values"), [(300, 20), (5000, 7), (9001, 300), (9001, 40_000)])
+@pytest.mark.parametrize("weighted", [False, True])
+def test_rising_pairs_are_those_of_a_walk_through_the_sequence(length, values, weighted):
+    random = np.random.default_rng(length + values)
+    value, event = random.integers(0, values, length), random.random(length) < 0.6
+    weight = random.normal(1, 1, length) if weighted else np.ones(length)
+    walked = sum(weight[at] * weight[:at][value[:at] < value[at]].sum() for at in np.flatnonzero(event))
+    codes = (2 * value + ~event).astype(np.min_scalar_type(2 * values))
+    assert rising_pairs(codes, weight if weighted else None) == pytest.approx(walked, rel=1e-12)

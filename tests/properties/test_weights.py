@@ -204,3 +204,14 @@ def test_cox_limits_cover_the_truth_95_times_in_100(draw, clustered):
             found = Coefficients(terms, fit_model(PartialLikelihood(runs_of(records, terms), efron=True), records))
         covered.append(np.abs(found.estimate) <= 1.96 * found.se)
     assert 0.93 <= np.mean(covered) <= 0.97
+
+
+@pytest.mark.parametrize("spread", [0, 0.6, 4])
+@pytest.mark.parametrize("ties", ["efron", "breslow"])
+def test_a_model_of_one_group_is_the_same_from_sums_of_weights(spread, ties):
+    """A cluster for each person keeps every weight apart, as in the models that are held against R."""
+    data = sample(400).with_columns(time=(pl.col("time") * 10).ceil().cast(int), w=(spread * pl.col("x")).exp())
+    model = {"kind": "cox", "covariates": "g", "factors": "g", "ties": ties, "periods": [5], "standardise": "g"}
+    analyses = {"cox": model | {"at": [3, 8]}, "smooth": {"kind": "flexible", "covariates": "g", "df": 2, "at": [3]}}
+    apart = run(data.with_row_index("person"), analyses, SAMPLED | {"cluster": "person"})
+    assert_same_tables(run(data, analyses, SAMPLED), apart, 1e-7)

@@ -1,6 +1,6 @@
 """A design matrix that is never written out: numbers are columns, and factors stay as codes."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import combinations
 from typing import Any
@@ -92,48 +92,56 @@ class Design:
 
     def moments(self, weight: Floats, lengths: Integers, multipliers: Floats) -> tuple[Floats, Floats]:
         """X' w for each run of rows; and X' diag(w m) X for each row of `multipliers`, which hold an m for each run."""
-        count = len(lengths)
+        count, starts = len(lengths), lengths.cumsum() - lengths
         weighted = self.numbers * weight
         totals = np.empty((count, self.width))
-        totals[:, self.numeric] = np.add.reduceat(weighted, lengths.cumsum() - lengths, axis=1).T
-        by_cell: list[Floats | None] = [None] * len(multipliers)
+        totals[:, self.numeric] = np.add.reduceat(weighted, starts, axis=1).T
         for block in self.blocks:
             size = len(block.indicators)
             cell = np.repeat(np.arange(0, count * size, size), lengths)
             cell += block.codes
             table = np.bincount(cell, weight, count * size).reshape(count, size)
             totals[:, block.columns] = table @ block.indicators
-            if len(self.blocks) == 1 and table.size <= 2 * len(weight):
+            if len(self.blocks) == 1 and table.size <= 2 * len(weight) and len(multipliers):
                 # Sums by run and cell then serve every multiplier at little cost.
                 tables = [table, *(np.bincount(cell, row, table.size).reshape(count, size) for row in weighted)]
-                by_cell = list(np.stack([multipliers @ each for each in tables], axis=1))
-        grams = [self.gram(row.repeat(lengths) * weight, sums) for row, sums in zip(multipliers, by_cell, strict=True)]
-        return totals, np.array(grams)
+                by_cell = np.stack([multipliers @ each for each in tables], axis=1)
+                if len(weighted) == 1:
+                    squares = (multipliers @ np.add.reduceat(weighted[0] * self.numbers[0], starts))[:, None, None]
+                else:
+                    squares = np.array([(weighted * row.repeat(lengths)) @ self.numbers.T for row in multipliers])
+                return totals, np.array([self._gram(*sums) for sums in zip(squares, by_cell[:, None], strict=True)])
+        return totals, np.array([self.gram(row.repeat(lengths) * weight) for row in multipliers])
 
-    def gram(self, weight: Floats, by_cell: Floats | None = None) -> Floats:
-        """X' diag(w) X. `by_cell` may hold the only block's sums of w, and of w times each number."""
+    def gram(self, weight: Floats) -> Floats:
+        """X' diag(w) X."""
         weighted = self.numbers * weight
         if not self.blocks:
             return weighted @ self.numbers.T
-        gram = np.empty((self.width, self.width))
-
-        def put(rows: Integers, columns: Integers, part: Floats) -> None:
-            gram[rows[:, None], columns] = part
-            gram[columns[:, None], rows] = part.T
-
-        put(self.numeric, self.numeric, weighted @ self.numbers.T)
-        for block in self.blocks:
-            if by_cell is None:
-                sums = np.array([np.bincount(block.codes, row, len(block.indicators)) for row in (weight, *weighted)])
-            else:
-                sums = by_cell
-            put(block.columns, block.columns, (block.indicators.T * sums[0]) @ block.indicators)
-            put(self.numeric, block.columns, sums[1:] @ block.indicators)
+        by_cell = [
+            np.array([np.bincount(block.codes, row, len(block.indicators)) for row in (weight, *weighted)])
+            for block in self.blocks
+        ]
+        gram = self._gram(weighted @ self.numbers.T, by_cell)
         for first, second in combinations(self.blocks, 2):
             height, size = len(first.indicators), len(second.indicators)
             table = np.bincount(first.codes * size + second.codes, weight, height * size).reshape(height, size)
-            put(first.columns, second.columns, first.indicators.T @ table @ second.indicators)
+            _put(gram, first.columns, second.columns, first.indicators.T @ table @ second.indicators)
         return gram
+
+    def _gram(self, squares: Floats, by_cell: Iterable[Floats]) -> Floats:
+        """All but the products of two blocks, from the numbers' own and each block's sums of w and w times a number."""
+        gram = np.empty((self.width, self.width))
+        _put(gram, self.numeric, self.numeric, squares)
+        for block, sums in zip(self.blocks, by_cell, strict=True):
+            _put(gram, block.columns, block.columns, (block.indicators.T * sums[0]) @ block.indicators)
+            _put(gram, self.numeric, block.columns, sums[1:] @ block.indicators)
+        return gram
+
+
+def _put(gram: Floats, rows: Integers, columns: Integers, part: Floats) -> None:
+    gram[rows[:, None], columns] = part
+    gram[columns[:, None], rows] = part.T
 
 
 def design_of(terms: Sequence[ModelTerm], frame: Inputs, order: Integers, cells: int = CELLS) -> Design:

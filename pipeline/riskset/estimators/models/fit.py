@@ -18,6 +18,7 @@ from riskset.frozen import frozen
 from riskset.results.notes import coded
 
 FLAT_AFTER_FAILURE = 1e-3  # a search that overflowed on its way to infinity did not get as far as `Likelihood.flat`
+ROUGH_STEP = 0.1  # a last step that leaves a sample's fit nearer to its own maximum than to that of all the rows
 NO_MAXIMUM = coded("not_converged", "the likelihood has no single maximum, as when all events fall at one time")
 
 L = TypeVar("L", bound=Likelihood)
@@ -122,7 +123,8 @@ def _start(likelihood: Likelihood, search: Search) -> tuple[Floats, Evaluation |
             return np.append(null.parameters, zeros), None, null.final.loglik
         return np.append(likelihood.start, zeros), None, None
     if (sample := likelihood.subsample()) and sample.events:
-        guess, converged = maximise(sample.evaluate, zeros, _prepare(sample)[1], sample.null)
+        roughly = replace(_prepare(sample)[1], tolerance=ROUGH_STEP)
+        guess, converged = maximise(sample.evaluate, zeros, roughly, sample.null)
         guess[~search.free | (np.abs(guess) > 10)] = 0
         if converged and (there := likelihood.evaluate(guess)).is_finite and there.loglik > likelihood.null.loglik:
             return guess, there, likelihood.null.loglik

@@ -8,7 +8,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from riskset.estimators.arrays import Flags, Floats, Integers, opens_run
-from riskset.estimators.models.parallel import fill, gather, in_order, slices
+from riskset.estimators.models.parallel import fill, in_order, slices
 
 # An odd multiplier near 2**64 over the golden ratio, which spreads any change into the high bits.
 SPREAD = np.uint64(0x9E3779B97F4A7C15)
@@ -47,7 +47,7 @@ def arrange(lead: NDArray[Any], columns: Sequence[NDArray[Any]], weight: NDArray
     order = keys.view(np.intp)
     places = np.flatnonzero(tied)
     if not len(places):
-        return order, gather(weight, order, np.empty(count))
+        return order, _weights(weight, order)
 
     doubtful = order[places]
     contents = [column[doubtful] for column in columns]
@@ -60,9 +60,14 @@ def arrange(lead: NDArray[Any], columns: Sequence[NDArray[Any]], weight: NDArray
     if not distinct.all():
         tied[places[distinct]] = False
         order = _without(order, tied)
-    weights = gather(weight, order, np.empty(len(order)))
+    weights = _weights(weight, order)
     weights[(places - np.cumsum(~distinct))[distinct]] = merged
     return order, weights
+
+
+def _weights(weight: NDArray[Any], order: Integers) -> Floats:
+    is_constant = len(weight) and weight.min() == weight.max()
+    return fill(np.empty(len(order)), lambda rows: weight[:1] if is_constant else weight.take(order[rows]))
 
 
 def _without(values: Integers, dropped: Flags) -> Integers:

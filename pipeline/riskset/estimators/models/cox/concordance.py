@@ -29,20 +29,21 @@ def concordance(runs: Runs, coefficients: Floats) -> float | None:
         return None
     pairs = runs.people[events] @ (running_sum(runs.people, runs.opens) - runs.people)[events]
     steps = int(events.sum()) + 1
-    # One gather then fetches both a row's step and whether it is an event.
-    codes = np.repeat((2 * np.cumsum(events) + ~events).astype(np.min_scalar_type(2 * steps)), np.diff(runs.bounds))
+    codes = (2 * np.cumsum(events) + ~events).astype(np.min_scalar_type(2 * steps))
+    run_of = np.arange(len(codes), dtype=np.uint16 if len(codes) <= 2**16 else np.intp).repeat(np.diff(runs.bounds))
     repeats = _repeats(runs.weight)
-    order, differs = _by_predictor(runs, coefficients, repeats)
+    order, differs = _by_predictor(runs, coefficients, run_of, repeats)
 
     def count(rows: slice) -> tuple[float, Floats, Floats]:
-        code = codes.take(order[rows])
-        weight = runs.weight.take(order[rows]) if repeats is None else None
+        own = order[rows]
+        run, weight = (run_of.take(own), runs.weight.take(own)) if repeats is None else (own, None)
+        code = codes.take(run)
         totals = np.bincount(code, weight, 2 * steps).astype(np.float64, copy=False)
         within = rising_pairs(code, weight) - _ties(code, weight, differs[rows]) / 2
         return within, totals[::2] + totals[1::2], totals[::2]
 
     concordant, earlier = 0.0, np.zeros(steps)
-    for within, everyone, dying in in_order(count, _whole_ties(differs, max(CHUNK, 2 * steps))):
+    for within, everyone, dying in in_order(count, _whole_ties(differs, 2 * max(CHUNK, steps))):
         concordant += within + float(dying[1:] @ np.cumsum(earlier[:-1]))
         earlier += everyone
     return float(np.clip(concordant / pairs, 0, 1))
@@ -57,9 +58,12 @@ def _repeats(weight: Floats) -> Integers | None:
     return None
 
 
-def _by_predictor(runs: Runs, coefficients: Floats, repeats: Integers | None) -> tuple[Integers, Flags]:
+def _by_predictor(
+    runs: Runs, coefficients: Floats, run_of: NDArray[Any], repeats: Integers | None
+) -> tuple[Integers, Flags]:
     """The rows by ascending predictor and then step, and whether each one's predictor differs from that before it.
 
+    With `repeats`, it is each person's run in place of a row, which spares a look-up in a long array.
     Strata go from the last to the first. No row then follows a lower step of another stratum.
     """
     count, more = len(runs.weight), 0 if repeats is None else len(repeats)
@@ -69,7 +73,7 @@ def _by_predictor(runs: Runs, coefficients: Floats, repeats: Integers | None) ->
         # Sorting integers that end in the row's number is several times quicker than an argsort.
         bits = (runs.design.rows(rows).predictor(coefficients) + 0.0).view(np.int64)
         bits ^= (bits >> 63) & np.iinfo(np.int64).max  # negative floats are stored in descending order
-        return np.asarray(bits & ~row_mask | np.arange(rows.start, rows.stop))
+        return np.asarray(bits & ~row_mask | (np.arange(rows.start, rows.stop) if repeats is None else run_of[rows]))
 
     keys = np.empty(count + more, dtype=np.int64)
     fill(keys[:count], packed)
@@ -78,7 +82,7 @@ def _by_predictor(runs: Runs, coefficients: Floats, repeats: Integers | None) ->
     differs = np.ones(len(keys), dtype=bool)
     if stratified := runs.stratum[0] != runs.stratum[-1]:
         backwards = (runs.stratum[-1] - runs.stratum).astype(np.min_scalar_type(runs.stratum[-1]))
-        strata = gather(np.repeat(backwards, np.diff(runs.bounds)), keys & row_mask)
+        strata = gather(backwards.take(run_of) if repeats is None else backwards, keys & row_mask)
         keys = gather(keys, np.argsort(strata, kind="stable"))
     fill(differs[1:], lambda rows: (keys[rows] ^ keys[1:][rows]) & ~row_mask != 0)
     if stratified:

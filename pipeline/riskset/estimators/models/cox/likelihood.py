@@ -26,7 +26,7 @@ from riskset.estimators.models.variance import Covariance, RowScores
 from riskset.frozen import frozen
 
 SAMPLE_ROWS = 20_000
-CHUNK_ROWS = 1 << 16  # a chunk's arrays stay in the processor's cache
+CHUNK_ROWS = 1 << 17  # a chunk's arrays stay in the processor's cache, and threads seldom wait for the interpreter
 CHUNK_CELLS = 1 << 18
 FEW_CELLS = 1 << 13  # up to here, numpy's calls cost more than their arithmetic, and factors as codes take more calls
 # Late entries are subtracted from risk sets. What is left must be at least this part of what was added.

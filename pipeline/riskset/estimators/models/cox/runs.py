@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from riskset.estimators.arrays import Flags, Floats, Integers, opens_run, running_sum
 from riskset.estimators.models.design import Design, design_of
 from riskset.estimators.models.order import arrange
-from riskset.estimators.models.parallel import CHUNK, gather
+from riskset.estimators.models.parallel import CHUNK, gather, in_order
 from riskset.estimators.models.terms import ModelTerm, inputs_of
 from riskset.estimators.robust import are_weighted
 from riskset.frozen import frozen
@@ -131,8 +131,15 @@ def _streamed_rows(records: pl.DataFrame, columns: Sequence[str]) -> Rows:
         part.select((3 * place + kind).cast(lead_type).alias("lead"), count.cast(weight_type).alias("weight"), *narrow)
         for part, kind, count in parts
     ).collect(engine="streaming")
-    arrays = [rows.drop_in_place(name).to_numpy() for name in rows.columns]
+    arrays = list(in_order(_joined, [rows.drop_in_place(name).get_chunks() for name in rows.columns]))
     return times, _heads(timed, place, counts) if are_weighted(records) else None, arrays
+
+
+def _joined(chunks: list[pl.Series]) -> NDArray[Any]:
+    """numpy asks for huge pages, so its copy is the quicker. Each chunk is freed, as the list is emptied."""
+    whole = np.concatenate([chunk.to_numpy() for chunk in chunks])
+    chunks.clear()
+    return whole
 
 
 def _heads(timed: pl.LazyFrame, place: pl.Expr, counts: dict[int, pl.Expr]) -> Floats:
