@@ -8,11 +8,11 @@ import jsonschema
 import pytest
 import yaml
 
-from riskset.analyses import SETTINGS
-from riskset.config.load import load_config
+from riskset.analyses import NAMES, settings_of
 from riskset.config.schema import json_schema
 from riskset.config.secrets import public_config
 from riskset.errors import InputError
+from riskset.run import flow
 
 EXAMPLES = sorted((Path(__file__).parents[2] / "configs").glob("*.yaml"))
 START = "sources: {d: d.csv}\ncohorts:\n  all: {time: t, event: e}\nanalyses:\n"
@@ -25,7 +25,7 @@ def load(tmp_path, monkeypatch):
 
     def load(text, **params):
         Path("c.yaml").write_bytes(text if isinstance(text, bytes) else text.encode())
-        return load_config("c.yaml", SETTINGS, params)
+        return flow.load("c.yaml", params)
 
     return load
 
@@ -142,8 +142,8 @@ def test_examples_fit_the_json_schema_and_load_again_when_resolved(example, vali
     written = yaml.load(yaml.safe_dump(yaml.safe_load(example.read_text(encoding="utf-8"))), yaml.BaseLoader)
     as_json = yaml.safe_load(example.read_text(encoding="utf-8"))
     validator.validate(_with_text_keys_and_dates(as_json))
-    config = load_config(written, SETTINGS)
-    assert load_config(public_config(config), SETTINGS).analyses == config.analyses
+    config = flow.load(written)
+    assert flow.load(public_config(config)).analyses == config.analyses
 
 
 def _with_text_keys_and_dates(value):
@@ -156,7 +156,7 @@ def _with_text_keys_and_dates(value):
 
 @pytest.fixture(scope="module")
 def validator():
-    jsonschema.Draft202012Validator.check_schema(schema := json_schema(SETTINGS))
+    jsonschema.Draft202012Validator.check_schema(schema := json_schema({name: settings_of(name) for name in NAMES}))
     return jsonschema.Draft202012Validator(schema)
 
 
@@ -198,7 +198,7 @@ def test_fuzzed_text_gives_a_config_or_an_input_error(load, seed):
 @pytest.mark.parametrize("seed", range(3))
 def test_fuzzed_values_give_a_config_or_an_input_error(seed):
     chance, outcomes = random.Random(seed), set()
-    resolved = [public_config(load_config(example, SETTINGS)) for example in EXAMPLES]
+    resolved = [public_config(flow.load(example)) for example in EXAMPLES]
     for _ in range(600):
         tree = parent = _with_text_keys_and_dates(chance.choice(resolved))
         while True:
@@ -208,7 +208,7 @@ def test_fuzzed_values_give_a_config_or_an_input_error(seed):
             parent = parent[key]
         parent[key] = chance.choice(ODD_VALUES)
         try:
-            outcomes.add(type(load_config(tree, SETTINGS)).__name__)
+            outcomes.add(type(flow.load(tree)).__name__)
         except InputError:
             outcomes.add("refused")
     assert outcomes == {"Config", "refused"}

@@ -25,7 +25,7 @@ from markdown_it import MarkdownIt
 from pydantic import ValidationError
 
 from publish.commandline import riskset
-from riskset.analyses import SETTINGS
+from riskset.analyses import NAMES, settings_of
 from riskset.config import model
 from riskset.config.document import read_document
 from riskset.config.params import resolve_params, substitute
@@ -133,14 +133,14 @@ class Page:
             readings = [self._analyses(tree)]
         else:
             readings = [[(part, tree)] for part in PARTS]
-            readings += [[(SETTINGS[kind], {"kind": kind} | tree)] for kind in SETTINGS]
+            readings += [[(settings_of(kind), {"kind": kind} | tree)] for kind in NAMES]
             if all(isinstance(keys, dict) for keys in tree.values()):
                 readings += [[(part, keys) for keys in tree.values()] for part in SECTIONS.values()]
         problems = [self._problems(reading) for reading in readings]
         assert [] in problems, min(problems, key=len)
 
     def _analyses(self, analyses):
-        return [(SETTINGS[keys["kind"]], keys) for keys in analyses.values()]
+        return [(settings_of(keys["kind"]), keys) for keys in analyses.values()]
 
     def _problems(self, reading):
         """A fragment may leave out keys that a whole config needs."""

@@ -2,7 +2,6 @@
 
 import importlib
 import pkgutil
-from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING
 
 from riskset.config.model import AnalysisSettings
@@ -18,17 +17,5 @@ def kind(name: str) -> "Kind":
     return found
 
 
-class _SettingsByKind(Mapping[str, type[AnalysisSettings]]):
-    def __getitem__(self, name: str) -> type[AnalysisSettings]:
-        if name not in NAMES:
-            raise KeyError(name)
-        return kind(name).settings
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(NAMES)
-
-    def __len__(self) -> int:
-        return len(NAMES)
-
-
-SETTINGS = _SettingsByKind()
+def settings_of(name: str) -> type[AnalysisSettings]:
+    return kind(name).settings

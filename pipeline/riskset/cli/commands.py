@@ -179,10 +179,10 @@ def schema() -> None:
     """Print the JSON Schema of a config, for editors."""
     import json
 
-    from riskset.analyses import SETTINGS
+    from riskset.analyses import NAMES, settings_of
     from riskset.config.schema import json_schema
 
-    _print(json.dumps(json_schema(SETTINGS), indent=2))
+    _print(json.dumps(json_schema({name: settings_of(name) for name in NAMES}), indent=2))
 
 
 @commands.command()

@@ -1,7 +1,7 @@
 """Turn a YAML file or a dict into a `Config`, or report all that is wrong with it."""
 
 import os
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -20,11 +20,12 @@ Model = TypeVar("Model", bound=BaseModel)
 
 def load_config(
     config: str | os.PathLike[str] | Mapping[str, Any],
-    kinds: Mapping[str, type[AnalysisSettings]],
+    kinds: Collection[str],
+    settings_of: Callable[[str], type[AnalysisSettings]],
     overrides: Mapping[str, Any] | None = None,
     frames: Collection[str] = (),
 ) -> Config:
-    """`kinds` gives each kind's settings, and `frames` names the sources that the caller holds in memory."""
+    """`settings_of` gives those of one of `kinds`, and `frames` names the sources that the caller holds in memory."""
     path = None if isinstance(config, Mapping) else Path(config)
     tree, root = copy_document(config) if isinstance(config, Mapping) else read_document(Path(config))
     if not isinstance(tree, dict):
@@ -53,7 +54,7 @@ def load_config(
     for name, keys in declared.items():
         place = root / "analyses" / name
         with collecting(errors):
-            if analysis := validate(_settings_of(keys, kinds, place), keys, place):
+            if analysis := validate(settings_of(_kind(keys, kinds, place)), keys, place):
                 analyses[name] = resolve_analysis(name, analysis, declared, cohort_names, place)
     cohorts, lines = {}, dict(root.lines)
     for name in top.cohorts if top else ():
@@ -81,9 +82,9 @@ def _quoted_analyses(
             yield quote.parts[0], root / "analyses" / name / "figure" / "quote"
 
 
-def _settings_of(keys: Any, kinds: Mapping[str, type[AnalysisSettings]], place: Place) -> type[AnalysisSettings]:
+def _kind(keys: Any, kinds: Collection[str], place: Place) -> str:
     kind = keys.get("kind") if isinstance(keys, dict) else None
     if not isinstance(kind, str):
         raise InputError("the key 'kind' is missing.", f"Add `kind:` with one of: {', '.join(kinds)}.", place=place)
     check_known(kind, kinds, "kind", place / "kind")
-    return kinds[kind]
+    return kind

@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from riskset.analyses import SETTINGS
+from riskset import analyses
 from riskset.config.document import read_document
 from riskset.config.load import load_config
 from riskset.config.model import Config, ResourceSettings
@@ -40,7 +40,7 @@ def load(
     frames: Collection[str] = (),
 ) -> Config:
     with step("reading the config"):
-        return load_config(config, SETTINGS, params, frames)
+        return load_config(config, analyses.NAMES, analyses.settings_of, params, frames)
 
 
 def threads_asked(path: Path, params: Mapping[str, Any]) -> int | None:
