@@ -1,7 +1,6 @@
 """Keep passwords out of everything that riskset writes."""
 
 import re
-from collections.abc import Mapping
 from typing import Any
 from urllib.parse import unquote
 
@@ -81,16 +80,8 @@ def public_params(config: Config) -> dict[str, Any]:
 
 def public_config(config: Config) -> dict[str, Any]:
     """The config with params put in and defaults filled, as JSON types. It loads again as a config."""
-
-    def dump(settings: Any) -> Any:
-        if isinstance(settings, Mapping):
-            return {name: dump(value) for name, value in settings.items()}
-        if isinstance(settings, tuple):
-            return [dump(value) for value in settings]
-        return settings.model_dump(mode="json", exclude_none=True) if hasattr(settings, "model_dump") else settings
-
-    keys = [key for key in TopLevel.model_fields if key not in ("version", "params")]
-    public = {key: dump(getattr(config, key)) for key in keys if getattr(config, key) is not None}
+    top = TopLevel.model_construct(**dict(config))
+    public = top.model_dump(mode="json", exclude={"version", "params"}, exclude_none=True)
     for source in public["sources"].values():
         if "url" in source:
             source["url"] = without_secrets(source["url"])
