@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 import polars as pl
 
 from riskset.cohort.model import Term
+from riskset.results.table import level_text as level_text
 
 
 def level_expressions(frames: Sequence[pl.DataFrame], terms: Mapping[str, Term]) -> dict[str, pl.Expr]:
@@ -54,12 +55,6 @@ def _as_level(column: pl.Expr, values: pl.Series, term: Term) -> pl.Expr:
     whole = (number == number.round()) & (number.abs() < 2**53)
     all_whole = all(part.to_frame().select(whole.all()).item() for part in (values.head(1000), values))
     return number.cast(pl.Int64) if all_whole else number
-
-
-def level_text(value: object) -> str:
-    if isinstance(value, bool):
-        return str(value).lower()
-    return repr(value).removesuffix(".0") if isinstance(value, float) else str(value)
 
 
 def find_level(wanted: str, levels: Sequence[object]) -> int | None:

@@ -6,9 +6,9 @@ from typing import Any
 
 from riskset.publish.diff import compare, compare_reports, explained
 from riskset.publish.folder import open_output
-from riskset.publish.names import as_text
 from riskset.publish.snapshot import Snapshot
 from riskset.results.changes import Changes, Move
+from riskset.results.table import level_text
 
 MOST_LINES = 50
 
@@ -63,4 +63,4 @@ def _cells(row: Mapping[str, Any]) -> str:
 
 
 def _cell(value: Any) -> str:
-    return "(empty)" if value is None else f"{value:.10g}" if isinstance(value, float) else as_text(value)
+    return "(empty)" if value is None else f"{value:.10g}" if isinstance(value, float) else level_text(value)

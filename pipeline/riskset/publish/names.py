@@ -6,21 +6,15 @@ import unicodedata
 from typing import Any
 
 from riskset.config.references import DEVICES
+from riskset.results.table import level_text
 
 LONGEST_BYTES = 80
 MISSING = "_missing"
 
 
-def as_text(value: Any) -> str:
-    """A value as a table's CSV shows it, so that 2 and 2.0 are one."""
-    if isinstance(value, bool):
-        return str(value).lower()
-    return str(value).removesuffix(".0") if isinstance(value, float) else str(value)
-
-
 def value_key(value: Any) -> str | None:
     """What identifies a `for_each` value from one release to the next."""
-    return None if value is None else as_text(value)
+    return None if value is None else level_text(value)
 
 
 class FolderNames:
@@ -31,7 +25,7 @@ class FolderNames:
         """The value itself where that is safe and free. If not, its safe characters, then a digest of it if needed."""
         if value is None:
             return MISSING
-        text = as_text(value)
+        text = level_text(value)
         name = re.sub(r"[^\w.-]+", "_", unicodedata.normalize("NFC", text)).strip("._")
         name = name.encode()[:LONGEST_BYTES].decode(errors="ignore").rstrip(".")
         if DEVICES.fullmatch(name):

@@ -10,8 +10,9 @@ from riskset.frozen import frozen
 from riskset.publish import manifest, tables
 from riskset.publish.files import Files
 from riskset.publish.folder import Output
-from riskset.publish.names import FolderNames, as_text, value_key
-from riskset.results import Release, Table
+from riskset.publish.names import FolderNames, value_key
+from riskset.results import Release
+from riskset.results.table import Table, level_text
 from riskset.system.steps import step
 
 if TYPE_CHECKING:
@@ -44,7 +45,7 @@ class FolderWriter:
             assert release.each
             column, value = release.each
             folder = f"each/{names.name(value)}"
-            with step(f"report for {column} = {'(missing)' if value is None else as_text(value)}"):
+            with step(f"report for {column} = {'(missing)' if value is None else level_text(value)}"):
                 entry = earlier.get(value_key(manifest.as_json(value)))
                 before = previous.report_if_whole(entry) if previous and entry else None
                 files = FolderWriter(self.folder / folder, self.run).write(release, None, before)

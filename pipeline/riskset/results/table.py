@@ -12,6 +12,13 @@ from riskset.results.roles import Role
 POOLED = "(all)"
 
 
+def level_text(value: object) -> str:
+    """A value as a table's CSV shows it, so that 2 and 2.0 are one."""
+    if isinstance(value, bool):
+        return str(value).lower()
+    return str(value).removesuffix(".0") if isinstance(value, float) else str(value)
+
+
 @frozen
 class Pieces:
     """The rows of a curve that is too long to hold, computed anew whenever they are read."""

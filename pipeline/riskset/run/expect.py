@@ -10,8 +10,8 @@ from riskset.config.model import Config, Expectation
 from riskset.config.place import Place
 from riskset.engines.duckdb import DuckDB
 from riskset.errors import CheckFailed, InputError, QueryError, check_known, collecting, raise_together
-from riskset.publish.names import as_text
-from riskset.results import Release, Table
+from riskset.results import Release
+from riskset.results.table import Table, level_text
 from riskset.statements.expression import bind_tree
 from riskset.statements.types import ColumnType
 from riskset.system.steps import log, step
@@ -98,6 +98,6 @@ def _failure(expectation: Expectation, table: Table, engine: DuckDB, config: Con
 
 def _rows(rows: pl.DataFrame, shown: list[str]) -> Iterator[str]:
     for row in rows.iter_rows(named=True):
-        cells = ", ".join(f"{name} = {'(empty)' if row[name] is None else as_text(row[name])}" for name in shown)
+        cells = ", ".join(f"{name} = {'(empty)' if row[name] is None else level_text(row[name])}" for name in shown)
         unexplained = "note" not in shown and any(row[name] is None for name in shown)
         yield f"{cells} ({row['note']})" if unexplained and row.get("note") else cells or "the row"
