@@ -16,6 +16,7 @@ from riskset.system.steps import log
 
 # What file managers leave in a folder that somebody has looked at, and office programs beside a file that is open.
 IGNORED_FILES = re.compile(r"\.DS_Store|\._.*|(eh)?Thumbs\.db|desktop\.ini|\.directory|~\$.*|\.~lock\..*#", re.I)
+REMEDY = "Give a folder that `riskset run` wrote."
 
 
 class _Entry(BaseModel):
@@ -111,25 +112,23 @@ def open_output(folder: Path) -> Output:
 
 
 def read_manifest(folder: Path) -> dict[str, Any]:
-    remedy = "Give a folder that `riskset run` wrote."
     if not folder.is_dir():
-        raise InputError("there is no such folder.", remedy, place=folder)
+        raise InputError("there is no such folder.", REMEDY, place=folder)
     if not (folder / NAME).is_file():
-        raise NoManifest(f"there is no {NAME} in this folder.", remedy, place=folder)
+        raise NoManifest(f"there is no {NAME} in this folder.", REMEDY, place=folder)
     try:
-        content = json.loads((folder / NAME).read_bytes())
+        content: dict[str, Any] = json.loads((folder / NAME).read_bytes())
     except (ValueError, RecursionError):
-        raise NoManifest(f"{NAME} is damaged: it is not JSON.", remedy, place=folder) from None
+        raise NoManifest(f"{NAME} is damaged: it is not JSON.", REMEDY, place=folder) from None
     version = content.get("format_version") if isinstance(content, dict) else None
     if not isinstance(version, int) or version < 1:
-        raise NoManifest(f"{NAME} is not a riskset manifest: it has no format_version.", remedy, place=folder)
+        raise NoManifest(f"{NAME} is not a riskset manifest: it has no format_version.", REMEDY, place=folder)
     if version > FORMAT_VERSION:
         found = (
             f"a newer riskset wrote this folder: its format_version is {version}, and this one knows {FORMAT_VERSION}."
         )
         raise InputError(found, "Upgrade riskset.", place=folder)
-    manifest: dict[str, Any] = content
-    return manifest
+    return content
 
 
 def parse_manifest(content: dict[str, Any], folder: Path) -> Manifest:
@@ -137,8 +136,7 @@ def parse_manifest(content: dict[str, Any], folder: Path) -> Manifest:
         return Manifest.model_validate(content)
     except ValidationError as error:
         key = ".".join(map(str, error.errors()[0]["loc"]))
-        remedy = "Give a folder that `riskset run` wrote."
-        raise NoManifest(f"{NAME} is damaged, at '{key}'.", remedy, place=folder) from None
+        raise NoManifest(f"{NAME} is damaged, at '{key}'.", REMEDY, place=folder) from None
 
 
 def open_previous(previous: Path, out: Path | None) -> Output | None:

@@ -28,7 +28,22 @@ class FolderWriter:
 
     def write(self, release: Release, each: Iterable[Release] | None, previous: Output | None) -> Files:
         files = Files(self.folder)
-        content = self._write_release(release, files, previous)
+        content = manifest.describe(release, self.run)
+        with step("writing the tables"):
+            content["tables"] = {name: self._write_table(name, t, files) for name, t in release.tables().items()}
+        if "xlsx" in self.run.formats:
+            from riskset.publish.workbook import write_workbook
+
+            with step("writing the workbook"):
+                files.write_with("tables.xlsx", partial(write_workbook, release, self.run.provenance["created"]))
+        if {"html", "pdf", "docx", "svg"} & set(self.run.formats):
+            changes = None
+            if previous:
+                from riskset.publish.diff import changes_for_report
+
+                with step("comparing with the previous release"):
+                    changes = changes_for_report(previous, content, release)
+            self._write_report(release, changes, files)
         content["reports"] = [] if each is None else self._write_each(release, each, files, previous)
         content["files"] = dict(sorted(files.entries.items()))
         files.write(manifest.NAME, [manifest.serialise(content)])
@@ -56,25 +71,6 @@ class FolderWriter:
                 gc.collect()  # typeset pages refer to each other, and would pile up
         all_files.write("index.html", [render_index(whole, entries=entries, formats=self.run.formats).encode()])
         return [{"value": manifest.as_json(value), "folder": folder} for value, folder, _ in entries]
-
-    def _write_release(self, release: Release, files: Files, previous: Output | None) -> dict[str, Any]:
-        description = manifest.describe(release, self.run)
-        with step("writing the tables"):
-            description["tables"] = {name: self._write_table(name, t, files) for name, t in release.tables().items()}
-        if "xlsx" in self.run.formats:
-            from riskset.publish.workbook import write_workbook
-
-            with step("writing the workbook"):
-                files.write_with("tables.xlsx", partial(write_workbook, release, self.run.provenance["created"]))
-        if {"html", "pdf", "docx", "svg"} & set(self.run.formats):
-            changes = None
-            if previous:
-                from riskset.publish.diff import changes_for_report
-
-                with step("comparing with the previous release"):
-                    changes = changes_for_report(previous, description, release)
-            self._write_report(release, changes, files)
-        return description
 
     def _write_table(self, name: str, table: Table, files: Files) -> dict[str, Any]:
         entry = tables.table_entry(table)
