@@ -102,7 +102,7 @@ def declared(subject: Subject, table: Table, *names: str) -> list[PrintedColumn]
     return shown
 
 
-def labelled(subject: Subject, table: Table, name: str, header: str | None = None) -> PrintedColumn:
+def labelled(subject: Subject, table: Table, name: str) -> PrintedColumn:
     origin = table.origins.get(name, name)
 
     def label(row: Row) -> str:
@@ -111,7 +111,7 @@ def labelled(subject: Subject, table: Table, name: str, header: str | None = Non
             tr("{period} (period estimate)", period=value) if subject.is_period_estimate(origin, row[name]) else value
         )
 
-    return PrintedColumn(header or subject.labels.column(origin), label, "text")
+    return PrintedColumn(subject.labels.column(origin), label, "text")
 
 
 def groups(subject: Subject, table: Table, names: Sequence[str] | None = None) -> list[PrintedColumn]:

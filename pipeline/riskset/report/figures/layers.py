@@ -63,7 +63,6 @@ def fitted_figure(
     names: Mapping[Any, str],
     observed: Table,
     observed_name: str,
-    at_risk: Table | None,
     remark: str = "",
 ) -> Figure:
     """Fitted survival over the same column of `observed`, which has steps or else intervals.
@@ -71,10 +70,9 @@ def fitted_figure(
     `names` labels the values of the table's last key but one. A table with no such key has one fit, and one name.
     """
     measure, layout = Measure.of(table), multiples.arrange(subject, table, inner=())
-    x_axis = curves.key_axis(subject, table, at_risk, min(table.frame[table.keys[-1]].drop_nulls(), default=0))
-    x_axis = framing.time_axis(subject, x_axis, counted=at_risk is not None)
+    x_axis = curves.key_axis(subject, table, start=min(table.frame[table.keys[-1]].drop_nulls(), default=0))
+    x_axis = framing.time_axis(subject, x_axis)
     fits = _layers(table, layout, measure, x_axis, names, joined=True)
-    counts = curves.numbers_at_risk(at_risk, layout)
     drawn = {key: _joined(own) for key, own in fits.items()}
     y_axis = curves.value_axis(measure, [value for trace in drawn.values() for value in trace.values])
     shading = tr("Shading shows pointwise {level} confidence intervals of the fit.", level=subject.confidence)
@@ -97,7 +95,7 @@ def fitted_figure(
             Series(fit.values, "line", name, style, "band" if len(names) == 1 else "none", weight=1.5)
             for fit, name, style in zip(fits[key], names.values(), cycle(STYLES))
         ]
-        series = [backdrops[key], *lines, Series([], at_risk=counts[key])]
+        series = [backdrops[key], *lines]
         return Chart(series, x_axis, y_axis, curves.described(series, x_axis, measure), legend=True)
 
     return panels.faceted(subject, table, caption, layout, drawn, chart, [*said, remark], measure.name)

@@ -53,8 +53,7 @@ def _is_robust(subject: Subject) -> bool:
 def _biased(subject: Subject) -> bool:
     frame = subject.tables["groups"].frame
     ratios = pl.col(name for name in ("hazard_ratio", "peto_hazard_ratio") if name in frame.columns)
-    warned = any("bias" in notice.code for notice in subject.analysis.notices)
-    return not warned and bool(frame.select(pl.any_horizontal((ratios > 3) | (ratios < 1 / 3)).any()).item())
+    return bool(frame.select(pl.any_horizontal((ratios > 3) | (ratios < 1 / 3)).any()).item())
 
 
 def _test_name(test: str) -> str:

@@ -77,7 +77,7 @@ def _fit(subject: Subject, fitted: str, is_excess: bool) -> Figure | None:
     name = "Pohar Perme" if is_excess else "Kaplan–Meier"
     remark = " ".join([*remarks, tr(UNSTABLE)] if is_excess else remarks)
     caption = tr("{fitted} and the {estimator} curve", fitted=fitted, estimator=name)
-    return layers.fitted_figure(subject, table, caption, {None: tr("Fitted")}, observed, name, None, remark)
+    return layers.fitted_figure(subject, table, caption, {None: tr("Fitted")}, observed, name, remark)
 
 
 def _effects(subject: Subject, is_excess: bool) -> tuple[str | None, Figure | None]:

@@ -55,12 +55,7 @@ def present(subject: Subject) -> Presentation:
             headlines.median(subject, summary, subject.endpoint.median, beyond),
         ],
         [
-            figure(
-                tr("{share} to the end of each interval", share=subject.endpoint.share),
-                along="end",
-                origin=1,
-                at_risk=subject.tables.get("numbers_at_risk"),
-            ),
+            figure(tr("{share} to the end of each interval", share=subject.endpoint.share), along="end", origin=1),
             _summary(subject, summary),
             _intervals(subject, intervals),
             *(rate(name, title) for name, title in RATES.items()),

@@ -168,9 +168,7 @@ def _curves(subject: Subject, families: list[str]) -> Figure | None:
     caption = tr("{fitted} and the {estimator} curve", fitted=_fitted(subject), estimator=name)
     names = {family: _name(family) for family in families}
     remark = tr("Both are conditional on surviving to the first entry.") if subject.facts.get("late_entry") else ""
-    return layers.fitted_figure(
-        subject, table, caption, names, observed, name, subject.tables.get("numbers_at_risk"), remark
-    )
+    return layers.fitted_figure(subject, table, caption, names, observed, name, remark)
 
 
 def _model(subject: Subject) -> PrintedTable | None:
