@@ -38,7 +38,7 @@ def attrition_by(scan: Scan, each: tuple[Any, ...]) -> Iterator[tuple[str | None
 def _flow(scan: Scan, steps: pl.DataFrame, met: Collection[int]) -> pl.DataFrame:
     removed = dict(steps.group_by("step").agg(pl.col("people").sum()).iter_rows())
     shown = [
-        (_label(step), removed.get(number, 0))
+        (INVALID + step.label if step.stage == "invalid" else str(step.label), removed.get(number, 0))
         for number, step in enumerate(scan.cohort.steps, 1)
         if step.stage not in ("invalid", "propensity") or number in met
     ]
@@ -71,10 +71,6 @@ def refuse_unusable(scan: Scan) -> None:
 
 def lacks_end(step: Step) -> bool:
     return step.key in OPEN_ENDS and step.label.endswith(("missing", "unreadable", "not a number"))
-
-
-def _label(step: Step) -> str:
-    return INVALID + step.label if step.stage == "invalid" else str(step.label)
 
 
 def _invalid_rows(cohort: Cohort, failing: Mapping[int, Step], rows: Mapping[int, int]) -> InputError:

@@ -70,16 +70,9 @@ class Plan:
         self.sorts_exits = False  # for the groupings that can come `in_pieces`, which the scan then counts without time
         self.landmarks = set(filter(None, [cohort.settings.max_time]))  # a time within noise of one becomes it
 
-    def add(
-        self,
-        keys: Iterable[str],
-        timed: bool,
-        with_entry: bool,
-        intervals: tuple[float, ...] | None,
-        pieces: bool = False,
-    ) -> Grouping:
-        self._groupings.append(Grouping(frozenset(keys), timed, with_entry, intervals, pieces))
-        return self._groupings[-1]
+    def add(self, grouping: Grouping) -> Grouping:
+        self._groupings.append(grouping)
+        return grouping
 
     def withdraw(self, grouping: Grouping) -> None:
         self._groupings.remove(grouping)
@@ -108,7 +101,8 @@ class Plan:
 
     def settle(self) -> None:
         if any(self.is_split(grouping.keys) for grouping in self._groupings):
-            self.add(filter(None, [self.each]), True, False, None)  # whole rows give the attrition, and the checks
+            # Whole rows give the attrition, and the checks.
+            self.add(Grouping(frozenset(filter(None, [self.each])), True, False, None))
         self.bins: dict[str, tuple[float, ...]] = {}
         self.exit_sets: dict[Grouping, frozenset[str]] = {}
         self.entry_sets: dict[Grouping, frozenset[str]] = {}

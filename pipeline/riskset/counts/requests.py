@@ -85,7 +85,7 @@ class RiskSets(Request):
     def _add(self, keys: Iterable[str], with_entry: bool) -> Grouping:
         scope = self._scope
         in_pieces = self.in_pieces and not scope.config.disclosure and can_sort_exits(scope.plan.cohort)
-        return scope.plan.add(keys, self.timed, with_entry, self.intervals, in_pieces)
+        return scope.plan.add(Grouping(frozenset(keys), self.timed, with_entry, self.intervals, in_pieces))
 
     def _add_units(self) -> None:
         """Sums of weights and of their squares are enough, unless rows enter late or belong together."""

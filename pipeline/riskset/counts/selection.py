@@ -102,7 +102,8 @@ class Selection:
         exits = variables.cause.censor_others(exits) if variables.cause else exits
         self._scan.budget.check(len(exits) * len(subset.groups.poolings))
         if measure == "people":
-            self._note_later_follow_up(exits)
+            if variables.first_events and not exits[str(variables.first_key)].all():
+                subset.notices.append(FIRST_EVENTS)
             self._note_missing(variables.at_risk(exits))
         names = {EXIT: "time", **dict.fromkeys(plan.bins, "time"), LEFT: "left", ENTRY: "entry"}
         times = {name: key for key, name in names.items() if key in plan.exit_sets[grouping]}
@@ -151,10 +152,6 @@ class Selection:
         if is_rolled_up:
             return rows
         return rows.group_by(sorted(keys) or pl.lit(0)).agg(pl.col(EXITS).sum())
-
-    def _note_later_follow_up(self, exits: pl.DataFrame) -> None:
-        if self.variables.first_events and not exits[str(self.variables.first_key)].all():
-            self.subset.notices.append(FIRST_EVENTS)
 
     def _note_missing(self, exits: pl.DataFrame) -> None:
         variables = self.variables

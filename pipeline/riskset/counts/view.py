@@ -81,15 +81,12 @@ class Counts:
         kept = add_up(rows, ["group"], kept=self._as_float(LEAVING.sum()))
         return lacking.join(kept, "group", "full", coalesce=True).fill_null(0)
 
-    def describe(self, group: int) -> str:
-        return self._groups.describe(group)
-
     def notice(self, code: str, message: Phrase, groups: pl.Series) -> tuple[Notice, ...]:
         """One notice about all of `groups`, or none if there are none."""
         if groups.is_empty():
             return ()
         distinct = groups.unique().sort()
-        names = [self.describe(group) for group in distinct.head(5)] + [""] * (len(distinct) - 5)
+        names = [self._groups.describe(group) for group in distinct.head(5)] + [""] * (len(distinct) - 5)
         if not names[0]:
             return (Notice(code, message),)
         first = tuple(tuple(self.labels.row(group, named=True).items()) for group in distinct.head(5))
