@@ -85,6 +85,10 @@ QUANTILES = {
     "median_upper": ("upper", 0.5),
     "median_follow_up": ("censoring_survival", 0.5),
 }
+EMPTIED = phrase(
+    "At some time nobody is left at risk, though others enter later, so the curve after it is unreliable. "
+    "Start from a later time with `given`."
+)
 RISK_OF_ONE_CAUSE = Notice(
     "risk_of_one_cause",
     phrase(
@@ -161,7 +165,8 @@ def compute(settings: KaplanMeierSettings, exact: Counts, bands: "Bands | None" 
         "summary": Draft(summary, [*COUNTS, *SUMMARY], from_rounded=True),
         "numbers_at_risk": numbers_at_risk(counts, risk_sets),
     }
-    notices = (*_notices(counts, risk_sets), *entry_notices(counts, risk_sets, settings.given))
+    notices = counts.notice("risk_set_empties", EMPTIED, emptied_risk_sets(risk_sets)) if counts.late_entry else ()
+    notices += entry_notices(counts, risk_sets, settings.given)
     if settings.cause is not None and settings.plot == "failure":
         notices += (RISK_OF_ONE_CAUSE,)
     if settings.conditional:
@@ -352,18 +357,6 @@ def _summary(
             ),
         ),
     )
-
-
-def _notices(counts: Counts, risk_sets: pl.DataFrame) -> Iterator[Notice]:
-    if counts.late_entry:
-        yield from counts.notice(
-            "risk_set_empties",
-            phrase(
-                "At some time nobody is left at risk, though others enter later, so the curve after it is unreliable. "
-                "Start from a later time with `given`."
-            ),
-            emptied_risk_sets(risk_sets),
-        )
 
 
 KIND = Kind(KaplanMeierSettings, need, compute)

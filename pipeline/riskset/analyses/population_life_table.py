@@ -70,7 +70,8 @@ def _refuse_unusable(settings: PopulationLifeTableSettings, source: SourceRows, 
         wrong = rows.with_columns(next=age.shift(-1).over("group")).filter(condition)
         if len(wrong):
             row = wrong.row(0, named=True)
-            raise InputError(f"{found.format(**row)}{_among(source, row['group'])}.", remedy, place=source.place / key)
+            among = f", for {group}" if (group := source.describe(row["group"])) else ""
+            raise InputError(f"{found.format(**row)}{among}.", remedy, place=source.place / key)
 
     unreadable = "Correct the data. Without an age's row, life expectancy would be wrong."
     first_age = "Write ages as 63, 60-64 or 85+. Leave a row of totals out with `where`."
@@ -93,11 +94,6 @@ def _refuse_unusable(settings: PopulationLifeTableSettings, source: SourceRows, 
     if not settings.abridged:
         remedy = "If each value covers its whole band of ages, add `abridged: true`. Otherwise add the missing ages."
         refuse((WIDTH - 1).abs() > 1e-9, "age", "age {age:g} is followed by {next:g}", remedy)
-
-
-def _among(source: SourceRows, group: int) -> str:
-    words = source.describe(group)
-    return f", for {words}" if words else ""
 
 
 def _notices(source: SourceRows, rows: pl.DataFrame) -> Iterator[Notice]:

@@ -47,7 +47,7 @@ def release(study: Study, estimates: Estimates, ledger: Ledger | None, each: tup
         disclosure=config.disclosure,
         sources={name: replace(source, notices=_notices(source.notices, config)) for name, source in sources.items()},
         cohorts=cohorts,
-        attrition=_attrition(scans, config, each),
+        attrition=_flows(["cohort"], {(name,): attrition(scan, each) for name, scan in scans.items()}, scans, config),
         attrition_by=_attrition_by(scans, config, each),
         analyses=results,
         column_labels=column_labels,
@@ -109,10 +109,6 @@ def _cohort(study: Study, name: str, each: tuple[Any, ...], results: dict[str, A
         approaches={period.label: period.approach for period in cohort.series.periods} if cohort.series else {},
         steps=tuple(step.label for step in cohort.steps),
     )
-
-
-def _attrition(scans: dict[str, Scan], config: Config, each: tuple[Any, ...]) -> Table:
-    return _flows(["cohort"], {(name,): attrition(scan, each) for name, scan in scans.items()}, scans, config)
 
 
 def _attrition_by(scans: dict[str, Scan], config: Config, each: tuple[Any, ...]) -> Table | None:
