@@ -157,14 +157,13 @@ class Subject:
         """The data columns whose values these columns of a table hold."""
         return [table.origins.get(column, column) for column in columns]
 
-    def group(self, table: Table, row: Row, columns: Sequence[str] | None = None) -> str:
+    def group(self, table: Table, row: Row, columns: Sequence[str] | None = None, *, running: bool = False) -> str:
         columns = table.by if columns is None else columns
-        return self.labels.group(self.origins(table, columns), [row[column] for column in columns])
+        return self.labels.group(self.origins(table, columns), [row[column] for column in columns], running=running)
 
     def named(self, table: Table, row: Row, columns: Sequence[str] | None = None) -> str:
         """A group in the middle of a sentence."""
-        columns = table.by if columns is None else columns
-        return self.labels.group(self.origins(table, columns), [row[column] for column in columns], running=True)
+        return self.group(table, row, columns, running=True)
 
     def mentions(self, names: Sequence[str]) -> str:
         return words.listed([self.labels.mention(name) for name in names])

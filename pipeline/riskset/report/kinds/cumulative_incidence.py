@@ -62,10 +62,10 @@ def _by_cause(subject: Subject, table: Table, measure: Measure, at_risk: Table) 
     if table.frame.is_empty() or (table.by and multiples.distinct(table.frame, table.by).height > multiples.MOST_LINES):
         return None
     table, layout = _in_panels(subject, table)
-    caption, x_axis = tr("Cumulative incidence with confidence intervals"), curves.key_axis(subject, table, at_risk)
+    caption = tr("Cumulative incidence with confidence intervals")
     remarks = [tr("These curves are not standardised.")] if "standardised" in subject.tables else []
     return curves.curve_figure(
-        subject, table, caption, measure, x_axis=x_axis, origin=0, layout=layout, at_risk=at_risk, remarks=remarks
+        subject, table, caption, measure, origin=0, layout=layout, at_risk=at_risk, remarks=remarks
     )
 
 
