@@ -1,6 +1,5 @@
 """The actuarial life table, with its survival, density and hazard."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -15,8 +14,6 @@ from riskset.report.listings import listing
 from riskset.report.measures import Measure
 from riskset.report.subject import Row, Subject
 from riskset.report.svg import axes
-from riskset.report.svg.axes import Axis
-from riskset.report.svg.series import Vertex
 from riskset.results import Table
 from riskset.results.notes import ROUNDED_AWAY
 
@@ -37,14 +34,12 @@ def present(subject: Subject) -> Presentation:
         return tr("more than {time}", time=subject.span(row["median_beyond"])) if row["median_beyond"] else None
 
     def rate(name: str, title: str) -> Figure:
-        def y_axis(values: Sequence[Vertex]) -> Axis:
-            return axes.linear(_per_unit(subject, title), 0, max(curves.heights(values), default=1), most=5)
-
+        per_unit = _per_unit(subject, title)
         return figure(
             tr("{rate} at the middle of each interval", rate=title),
             Measure.of(closed, name),
             along="middle",
-            y_axis=y_axis,
+            y_axis=lambda values: axes.linear(per_unit, 0, max(curves.heights(values), default=1), most=5),
             tall=0.72,
         )
 
