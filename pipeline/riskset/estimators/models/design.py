@@ -119,7 +119,7 @@ class Design:
         if not self.blocks:
             return weighted @ self.numbers.T
         by_cell = [
-            np.array([np.bincount(block.codes, row, len(block.indicators)) for row in (weight, *weighted)])
+            np.array([np.bincount(block.codes, row, len(block.indicators)) for row in (weight, *weighted)], np.float64)
             for block in self.blocks
         ]
         gram = self._gram(weighted @ self.numbers.T, by_cell)
