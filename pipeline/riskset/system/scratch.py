@@ -24,8 +24,12 @@ class Scratch:
             self.path = parent / f"riskset-{secrets.token_hex(8)}"
             if lock := try_lock(self.path.with_suffix(".lock")):
                 break
-        self.remove = weakref.finalize(self, _remove, lock)  # also runs if a signal comes before it is called
+        self._removal = weakref.finalize(self, _remove, lock)  # also runs if a signal comes before `remove` can
         self.path.mkdir(mode=0o700)
+
+    def remove(self) -> None:
+        """A method, so that whoever holds it as a callback keeps the folder alive."""
+        self._removal()
 
 
 def _remove(lock: BaseFileLock) -> None:
