@@ -13,7 +13,6 @@ from engines.commands import eventually, finish, start, written
 from engines.homes import READER_PASSWORD, assert_same_tables, config, opened, rows, run
 from engines.postgres_server import free_port
 from riskset.config.place import Place
-from riskset.engines.postgres import Postgres
 from riskset.errors import EnvironmentFailure, InputError, QueryError
 from riskset.run.flow import check, load
 
@@ -137,6 +136,8 @@ def test_the_scan_has_a_parallel_plan_also_with_late_entry(postgres):
 
 @pytest.mark.parametrize("kind", ["net_survival", "rates"])
 def test_follow_up_is_split_by_workers(postgres, monkeypatch, kind):
+    from riskset.engines.postgres import Postgres
+
     postgres.owner.execute(f"""
         create table for_{kind} as
         select date '2000-01-01' + n % 3000 as start, n % 900 as days, n % 2 as event,
@@ -165,6 +166,8 @@ def test_follow_up_is_split_by_workers(postgres, monkeypatch, kind):
 
 @pytest.mark.parametrize(("options", "expected"), [("", "128MB"), ("?options=-cwork_mem%3D4MB", "4MB")])
 def test_work_mem_is_raised_only_if_nobody_chose_it(postgres, options, expected):
+    from riskset.engines.postgres import Postgres
+
     with closing(Postgres(postgres.source(table="any")["url"] + options, Place())) as engine:
         lent = engine.lend(pl.DataFrame({"n": [1]}))
         assert engine.fetch(f"select current_setting('work_mem') from ({lent}) as one").item() == expected
@@ -172,6 +175,8 @@ def test_work_mem_is_raised_only_if_nobody_chose_it(postgres, options, expected)
 
 @pytest.mark.parametrize("good_rows", [1, 50, 50_000])
 def test_a_failure_after_some_rows_gives_none_of_them(postgres, good_rows):
+    from riskset.engines.postgres import Postgres
+
     sql = f"select 1 / ({good_rows} - n) as x from generate_series(0, {{}}) as n"
     with closing(Postgres(postgres.source(table="any")["url"], Place())) as engine:
         with pytest.raises(QueryError, match="division by zero"):

@@ -4,6 +4,7 @@ import json
 import os
 import subprocess
 import sys
+from importlib.util import find_spec
 
 import pytest
 import yaml
@@ -147,8 +148,9 @@ def test_a_password_reaches_no_file_and_no_log(project):
     project.run("--set", f"url={url}", out="old")
     other = url.replace("me:", "you:")
     said = project.run("--set", f"url={other}", "--previous", "old", "-v", formats="html,csv").err
-    said += project.riskset("diff", "old", "out", status=3).out
+    shows_user = bool(find_spec("psycopg"))  # without its parser, both URLs are hidden whole and look the same
+    said += project.riskset("diff", "old", "out", status=3 if shows_user else 0).out
     said += project.run("--set", url.partition("?")[0], status=2).err
-    assert "sources.unused.url" in said
+    assert ("sources.unused.url" in said) == shows_user
     assert "hunter2" not in said
     assert not [name for name, content in project.contents().items() if b"hunter2" in content]
