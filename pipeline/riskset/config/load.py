@@ -9,7 +9,7 @@ from pydantic import BaseModel, ValidationError
 
 from riskset.config.document import copy_document, read_document
 from riskset.config.messages import explain
-from riskset.config.model import AnalysisSettings, CohortSettings, Config, ReportSettings, SourceSettings, TopLevel
+from riskset.config.model import AnalysisSettings, CohortSettings, Config, TopLevel
 from riskset.config.params import resolve_params, substitute
 from riskset.config.place import Place
 from riskset.config.references import resolve_analysis, resolve_cohort
@@ -45,8 +45,7 @@ def load_config(
             errors.extend(explain(error, model, place))
             return None
 
-    for section in (SourceSettings, CohortSettings, ReportSettings):
-        section.model_rebuild()  # each is used alone later, and would then be built a second time
+    CohortSettings.model_rebuild()  # `resolve_cohort` uses it alone, and it would then be built a second time
     top = validate(TopLevel, tree, root)
     declared = tree["analyses"] if isinstance(tree.get("analyses"), dict) else {}
     cohort_names = tree["cohorts"] if isinstance(tree.get("cohorts"), dict) else {}

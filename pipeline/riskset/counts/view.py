@@ -6,7 +6,7 @@ from functools import cached_property, partial
 import polars as pl
 
 from riskset.config.layout import FigureSettings
-from riskset.counts.frames import add_up, in_time_order
+from riskset.counts.frames import add_up, in_time_order, levels_in
 from riskset.counts.measures import COUNTS, EXITS, LEAVING, Measure, Measures
 from riskset.counts.plan import Grouping
 from riskset.counts.selection import UNIT_NAMES, Selection
@@ -100,7 +100,7 @@ class Counts:
     def by_levels(self, position: int) -> pl.Series:
         """The same for one of the `by` columns."""
         scope, scan = self._selection.subset.scope, self._selection.subset.scan
-        return scope.passing(scan.rows(scope.keys))[scope.by_keys[position]].unique().drop_nulls().sort()
+        return levels_in(scope.passing(scan.rows(scope.keys))[scope.by_keys[position]])
 
     @property
     def labels(self) -> pl.DataFrame:

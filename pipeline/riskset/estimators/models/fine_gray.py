@@ -45,7 +45,6 @@ class SubdistributionLikelihood(PartialLikelihood):
         super().__init__(runs, efron=False)
         if self.alone.any():  # here an event has the company of earlier ones
             self.alone[:] = False
-            self.observed = self._observed(np.ones(len(self.event_runs)))
             if self.design.offset is not None:
                 is_event = np.repeat(runs.kind == EVENT, np.diff(runs.bounds))
                 self.observed_offset = float(self.design.offset[is_event] @ self.weight[is_event])

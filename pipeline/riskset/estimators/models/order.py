@@ -75,7 +75,8 @@ def _without(values: Integers, dropped: Flags) -> Integers:
     end = 0
     for rows in slices(len(values)):
         kept = values[rows][~dropped[rows]]
-        values[end : (end := end + len(kept))] = kept
+        values[end : end + len(kept)] = kept
+        end += len(kept)
     return values[:end]
 
 
